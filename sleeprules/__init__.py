@@ -1,0 +1,1 @@
+"""Sleep staging that a clinician can read, edit and check."""

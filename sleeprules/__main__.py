@@ -1,0 +1,3 @@
+from sleeprules.cli.main import main
+
+raise SystemExit(main())

@@ -1,0 +1,92 @@
+"""The entry point. A command's module is imported only when that command runs."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sleeprules.cli.output import report_error
+from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
+from sleeprules.version import __version__
+
+# Each has a module of its name, with add_arguments(parser) and run(args) -> exit status.
+COMMANDS = {
+    "demo": "simulate a night, score it, and leave the files to play with",
+    "score": "score recordings or feature tables with a rule set",
+    "explain": "say why an epoch got its stage",
+    "check": "find errors in rule files and run their examples",
+    "format": "lay rule files out in the usual style",
+    "rulesets": "list the shipped rule sets, or print one to copy and edit",
+    "channels": "show a recording's channels and the roles that they get",
+    "events": "write the events that a rule set detects",
+    "features": "write the feature table that a rule set reads",
+    "diff": "compare rule sets and hypnograms with experts or with each other",
+    "stats": "give a hypnogram's sleep statistics",
+    "convert": "write a hypnogram in another format",
+    "mine": "mine readable rules from scored nights",
+    "tune": "fit a rule set's settings and weights to scored nights",
+    "train": "train a classifier for use as a fallback",
+    "evaluate": "cross-validate rule sets, mining, tuning and models",
+    "report": "write a night or a study as one HTML page",
+    "edit": "open the workbench, where an edit rescores the night at once",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        options = [name for name in self._option_string_actions if name.startswith("--")]
+        unknown = [word for word in message.split() if word.startswith("--")]
+        hint = did_you_mean(unknown[0], options) if unknown and "unrecognized" in message else None
+        raise UsageError(message, fix=hint or f"see {self.prog} --help")
+
+
+def _overview() -> str:
+    commands = "\n".join(f"  {name:<10}{summary}" for name, summary in COMMANDS.items())
+    return (
+        "usage: sleeprules COMMAND [options]\n\n"
+        "Sleep staging that a clinician can read, edit and check.\n"
+        "Research software, not a certified medical device.\n\n"
+        f"commands:\n{commands}\n\n"
+        "Start with `sleeprules demo`. `sleeprules COMMAND --help` lists a command's options."
+    )
+
+
+def _run(words: Sequence[str]) -> int:
+    if not words or words[0] in ("-h", "--help", "help"):
+        print(_overview())
+        return 0 if words else 2
+    if words[0] == "--version":
+        print(f"sleeprules {__version__}")
+        return 0
+    name = words[0]
+    if name not in COMMANDS:
+        raise UsageError(
+            f"{name} is not a command", fix=did_you_mean(name, COMMANDS) or "see sleeprules --help"
+        )
+    command = importlib.import_module(f"sleeprules.cli.{name}")
+    parser = _Parser(
+        prog=f"sleeprules {name}", description=COMMANDS[name].capitalize() + ".", allow_abbrev=False
+    )
+    command.add_arguments(parser)
+    return int(command.run(parser.parse_intermixed_args(words[1:])))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        status = _run(sys.argv[1:] if arguments is None else arguments)
+        sys.stdout.flush()
+        return status
+    except SleepRulesError as problem:
+        report_error(problem)
+        return 2 if isinstance(problem, UsageError) else 1
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0

@@ -1,0 +1,1 @@
+"""Hypnograms against each other: alignment, agreement, blame and sleep statistics."""

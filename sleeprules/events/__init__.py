@@ -1,0 +1,1 @@
+"""Waveform detectors, one a file. Each registers itself with `registry.detector`."""

@@ -1,0 +1,1 @@
+"""Hypnograms, feature tables and study files on disk."""

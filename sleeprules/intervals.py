@@ -1,0 +1,71 @@
+"""Events as stretches of time."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+
+@dataclass(frozen=True, eq=False)
+class Events:
+    """Events in order of onset, in seconds. `details` holds what the detector measured, by `name [unit]`."""
+
+    onsets: np.ndarray
+    durations: np.ndarray
+    details: dict[str, np.ndarray] = field(default_factory=dict)
+
+    @classmethod
+    def none(cls) -> Events:
+        return cls(np.empty(0), np.empty(0))
+
+    @classmethod
+    def from_mask(cls, mask: np.ndarray, rate: float, start: float = 0.0) -> Events:
+        """One event for each run of true samples."""
+        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+        return cls(start + edges[::2] / rate, (edges[1::2] - edges[::2]) / rate)
+
+    @classmethod
+    def together(cls, parts: Sequence[Events]) -> Events:
+        """All the events of several sets, with the details that every set has."""
+        parts = [part for part in parts if len(part)]
+        if not parts:
+            return cls.none()
+        shared = [name for name in parts[0].details if all(name in part.details for part in parts)]
+        joined = cls(
+            np.concatenate([part.onsets for part in parts]),
+            np.concatenate([part.durations for part in parts]),
+            {name: np.concatenate([part.details[name] for part in parts]) for name in shared},
+        )
+        return joined.take(np.argsort(joined.onsets, kind="stable"))
+
+    def __len__(self) -> int:
+        return len(self.onsets)
+
+    @property
+    def ends(self) -> np.ndarray:
+        return self.onsets + self.durations
+
+    def take(self, rows: np.ndarray) -> Events:
+        return Events(self.onsets[rows], self.durations[rows], {k: v[rows] for k, v in self.details.items()})
+
+    def merged(self, gap: float = 0.0) -> Events:
+        """Join events that overlap or lie at most `gap` seconds apart. Details are dropped."""
+        if not len(self):
+            return Events.none()
+        reach = np.maximum.accumulate(self.ends)
+        first = np.flatnonzero(np.r_[True, self.onsets[1:] > reach[:-1] + gap])
+        last = np.r_[first[1:] - 1, len(self) - 1]
+        return Events(self.onsets[first], reach[last] - self.onsets[first])
+
+    def time_within(self, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+        """Seconds that the events cover of each stretch; overlapping events count once."""
+        merged = self.merged()
+        if not len(merged):
+            return np.zeros(len(starts))
+        total = np.cumsum(merged.durations)
+        times = np.column_stack([merged.onsets, merged.ends]).ravel()
+        covered = np.column_stack([total - merged.durations, total]).ravel()
+        # Rounding keeps the sum's float error from deciding a sharp comparison.
+        return np.round(np.interp(stops, times, covered) - np.interp(starts, times, covered), 6)

@@ -1,0 +1,1 @@
+"""Rule files: reading, checking and formatting. Nothing here sees data."""

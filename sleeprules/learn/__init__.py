@@ -1,0 +1,1 @@
+"""Mining, tuning, training and cross-validation."""

@@ -1,0 +1,1 @@
+"""Per-epoch measures, one family a file. Each registers itself with `registry.measure`."""

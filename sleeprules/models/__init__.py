@@ -1,0 +1,1 @@
+"""Trained classifiers as plain data, applied with numpy alone."""

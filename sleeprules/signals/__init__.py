@@ -1,0 +1,1 @@
+"""Recordings: readers, montage, signal quality and simulation."""
