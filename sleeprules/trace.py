@@ -52,7 +52,7 @@ class Trace:
 
     @cached_property
     def spectrum(self) -> np.ndarray:
-        """The block's Fourier series without its mean and without mains hum; bin k is k / BLOCK_SECONDS Hz."""
+        """Fourier series without the mean and without mains hum; bin k is k / BLOCK_SECONDS Hz."""
         samples = self.samples - self.samples.mean(dtype=np.float32)
         fade = np.linspace(0, 1, max(1, round(2 * self.rate)), dtype=np.float32)
         samples[: len(fade)] *= fade
