@@ -1,0 +1,81 @@
+"""What a reader finds in a file, before it becomes one row an epoch."""
+
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from sleeprules.formats.labels import is_stage_event, is_vague_event, lights_of
+
+
+@dataclass
+class Mark:
+    """A stage as the file spells it. Without a duration it is one epoch, or lasts until the next mark."""
+
+    onset: float
+    duration: float | None
+    text: str
+    place: str
+    confidence: float | None = None
+    decided_by: str | None = None
+    rule: str | None = None
+
+
+@dataclass(kw_only=True)
+class Scoring:
+    marks: list[Mark] = field(default_factory=list)
+    in_epochs: bool = False  # times count epochs, because the file gives no seconds
+    epoch_length: float | None = None  # where the file states it
+    sampled: bool = False  # marks are samples of the stage, which may be finer than its epochs
+    coding: str | None = None  # where the file or its format fixes it
+    start: datetime | None = None
+    lights_off: float | None = None
+    lights_on: float | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def listed(
+        cls,
+        entries: Iterable[tuple[str, str]],
+        *,
+        epoch_length: float | None = None,
+        coding: str | None = None,
+        sampled: bool = False,
+    ) -> "Scoring":
+        """From the (text, place) of back-to-back epochs."""
+        marks = [Mark(index, 1, text, place) for index, (text, place) in enumerate(entries)]
+        return cls(marks=marks, in_epochs=True, epoch_length=epoch_length, coding=coding, sampled=sampled)
+
+    @classmethod
+    def among_events(cls, events: Sequence[Mark], *, start: datetime | None = None) -> "Scoring":
+        """From a list in which stages lie among arousals, notes and the like."""
+        stages = [event for event in events if is_stage_event(event.text)]
+        stages += _filling_holes([event for event in events if is_vague_event(event.text)], stages)
+        scoring = cls(marks=stages, start=start)
+        for event in events:
+            scoring.note_lights(event.text, event.onset)
+        return scoring
+
+    def note_lights(self, text: str, time: float) -> None:
+        """Keep the first lights off and the last lights on."""
+        change = lights_of(text)
+        if change == "off" and (self.lights_off is None or time < self.lights_off):
+            self.lights_off = time
+        elif change == "on" and (self.lights_on is None or time > self.lights_on):
+            self.lights_on = time
+
+
+def _filling_holes(events: list[Mark], stages: list[Mark]) -> list[Mark]:
+    """`Movement` or `Artefact` is a stage where it lies on the stages' grid and has no other stage."""
+    ordered = sorted(stages, key=lambda stage: stage.onset)
+    onsets = [stage.onset for stage in ordered]
+    timed = any(stage.duration for stage in stages)
+    kept: dict[float, Mark] = {}
+    for event in events if stages else ():
+        length = event.duration or 0
+        before = bisect_left(onsets, event.onset + max(length, 0.02) - 0.01) - 1
+        covered = before >= 0 and onsets[before] + (ordered[before].duration or 0.02) > event.onset + 0.01
+        on_grid = round(event.onset - onsets[0], 2) % 10 == 0 and length % 10 == 0
+        if on_grid and not covered and bool(length) == timed:
+            kept.setdefault(event.onset, event)
+    return list(kept.values())

@@ -1,0 +1,112 @@
+"""Times in files: seconds, elapsed times, clock times and dates."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from sleeprules.errors import SleepRulesError
+from sleeprules.files import StrPath
+from sleeprules.formats.numbers import decimal_mark_of_seconds, number
+
+DAY = 86400.0
+NO_DATE = datetime(1900, 1, 1)
+SECONDS_IN = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "sek": 1.0} | {
+    word: size for words, size in [("min mins minutes", 60.0), ("h hours", 3600.0)] for word in words.split()
+}
+_DATE = r"(\d{1,4})[-/. ](\d{1,2}|[a-z]{3,9})[-/. ](\d{1,4})"
+_CLOCK = re.compile(
+    rf"(?:{_DATE}(?:t|-|,?\s+))?(\d{{1,3}})(?::(\d\d)(?::(\d\d))?|\.(\d\d)\.(\d\d))(?:[.,:](\d+))?"
+    r"\s*(?:([ap])\.?m\.?)?\s*(?:z|utc|[-+]\d\d:?\d\d)?"
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+
+
+@dataclass(frozen=True)
+class Clock:
+    """Seconds since midnight, with the days that the date may mean: day first, then month first."""
+
+    seconds: float
+    days: tuple[datetime | None, datetime | None] = (None, None)
+
+
+def _day(year: str, month: str, day: str) -> datetime | None:
+    try:
+        full = int(year) + (0 if len(year) > 2 else 1900 if int(year) >= 85 else 2000)
+        number = _MONTHS.index(month[:3]) + 1 if month.isalpha() else int(month)
+        return datetime(full, number, int(day)) if 1800 < full < 2200 else None
+    except ValueError:
+        return None
+
+
+def _days(first: str, middle: str, last: str) -> tuple[datetime | None, datetime | None]:
+    if len(first) == 4:
+        return _day(first, middle, last), None
+    return _day(last, middle, first), _day(last, first, middle)
+
+
+def parse_date(text: str) -> datetime | None:
+    """The first date in the text, day first where both orders are possible."""
+    match = re.search(_DATE, text[:80].lower())
+    return next(filter(None, _days(*match.groups())), None) if match else None
+
+
+def parse_clock(text: str) -> Clock | None:
+    match = _CLOCK.fullmatch(text[:80].strip().lower())
+    if not match:
+        return None
+    hour, minute, second = int(match[4]), int(match[5] or match[7]), int(match[6] or match[8] or 0)
+    if minute > 59 or second > 59 or (match[10] and hour > 12) or (match[9] and not (match[6] or match[8])):
+        return None
+    if match[10]:
+        hour = hour % 12 + (12 if match[10] == "p" else 0)
+    seconds = hour * 3600 + minute * 60 + second + float(f"0.{match[9] or 0}")
+    return Clock(seconds, _days(*match.group(1, 2, 3)) if match[1] else (None, None))
+
+
+def parse_moment(text: str) -> datetime | None:
+    clock = parse_clock(text)
+    return clock and next(filter(None, clock.days), NO_DATE) + timedelta(seconds=clock.seconds)
+
+
+def timeline(clocks: Sequence[Clock], day: datetime | None = None) -> tuple[datetime, list[float]]:
+    """The first clock time, and the seconds from it to each. Times without a date pass midnight."""
+    readings = []
+    for order in (0, 1):
+        days = [day for clock in clocks if (day := clock.days[order])] if clocks[0].days[order] else []
+        if len(days) == len(clocks):
+            times = [(d - days[0]).days * DAY + c.seconds for d, c in zip(days, clocks, strict=True)]
+            readings.append((max(times) - min(times), order, days[0], times))
+    if readings and len({clock.days for clock in clocks}) > 1:
+        # A night is short, which tells 01/02 then 02/02 from 01/02 then 01/03.
+        _, _, first_day, times = min(readings)
+    else:
+        first_day, times = next(filter(None, (*clocks[0].days, day)), NO_DATE), [clocks[0].seconds]
+        for before, clock in zip(clocks, clocks[1:], strict=False):
+            step = clock.seconds - before.seconds
+            times.append(
+                times[-1] + (step + DAY if step < -DAY / 2 else step - DAY if step > DAY * 0.9 else step)
+            )
+    return first_day + timedelta(seconds=times[0]), [time - times[0] for time in times]
+
+
+def read_seconds(
+    cells: Sequence[str], places: Sequence[str], *, path: StrPath, what: str, unit: str = "s"
+) -> list[float]:
+    """A column of lengths of time, as numbers or as h:mm:ss. Empty cells are NaN."""
+    parts = [re.fullmatch(r"(.*?\d)\s*([a-z]+)", c[:80].lower()) if c[-1:].isalpha() else None for c in cells]
+    bare = [part[1] if part and part[2] in SECONDS_IN else c for part, c in zip(parts, cells, strict=True)]
+    decimal = decimal_mark_of_seconds(bare) if unit in ("s", "ms") else None
+    seconds = []
+    for cell, text, part, place in zip(cells, bare, parts, places, strict=True):
+        value = float(text) if text.isdecimal() else number(text, decimal)
+        if value is not None:
+            value *= SECONDS_IN.get(part[2] if part else unit, SECONDS_IN[unit])
+        elif (clock := parse_clock(cell)) and clock.days == (None, None):
+            value = clock.seconds / 60 if re.fullmatch(r"\d+:\d\d", cell) else clock.seconds
+        if value is None or math.isinf(value):
+            cause = f"the {what} {cell[:24]!r} is not a time"
+            raise SleepRulesError(cause, file=path, place=place, fix="give a number of seconds, such as 30")
+        seconds.append(value)
+    return seconds
