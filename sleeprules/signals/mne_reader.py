@@ -1,0 +1,72 @@
+"""Recordings that come through MNE, which is imported only then."""
+
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sleeprules import limits
+from sleeprules.errors import SleepRulesError
+from sleeprules.signals.channel import Channel, one_line, with_names
+from sleeprules.signals.edf import Annotation
+
+_FIFF_VOLT = 107
+
+
+def _unreadable(problem: Exception, path: Path | None) -> SleepRulesError:
+    # MNE's own words are left out, because they may quote the patient's details from a header.
+    return SleepRulesError(
+        f"this is not EDF or BDF, and MNE cannot read it ({type(problem).__name__})",
+        file=path,
+        fix="check that it is a recording and that its companion files lie beside it, or export it as EDF",
+    )
+
+
+def read_with_mne(path: Path) -> Any:
+    import mne
+
+    try:
+        return mne.io.read_raw(path, verbose="critical")
+    except Exception as problem:  # each of its readers fails in its own way
+        raise _unreadable(problem, path) from None
+
+
+class RawReader:
+    def __init__(self, raw: Any, path: Path | None) -> None:
+        self._raw, self._path = raw, path
+        info = raw.info
+        if len(info["chs"]) > limits.CHANNELS:
+            cause = f"the recording has {len(info['chs'])} channels, and the limit is {limits.CHANNELS}"
+            raise SleepRulesError(cause, file=path, fix="keep only the channels needed for staging")
+        self.channels = with_names(
+            [
+                Channel(
+                    label=one_line(channel["ch_name"]),
+                    rate=float(info["sfreq"]),
+                    unit="V" if channel["unit"] == _FIFF_VOLT else "",
+                    marked_bad=channel["ch_name"] in info["bads"],
+                )
+                for channel in info["chs"]
+            ]
+        )
+        self.duration = float(raw.n_times / info["sfreq"])
+        # MNE labels the recorder's local time as UTC.
+        date = info["meas_date"]
+        self.start = date and date.replace(tzinfo=None) + timedelta(seconds=float(raw.first_time))
+
+    def samples(self, channel_index: int) -> int:
+        return int(self._raw.n_times)
+
+    def read(self, channel_index: int, first_sample: int, stop_sample: int) -> np.ndarray:
+        try:
+            return self._raw.get_data([channel_index], first_sample, stop_sample, verbose="critical")[0]
+        except Exception as problem:
+            raise _unreadable(problem, self._path) from None
+
+    def annotations(self) -> list[Annotation]:
+        marks = self._raw.annotations
+        return [
+            (float(onset - self._raw.first_time), float(duration), str(text))
+            for onset, duration, text in zip(marks.onset, marks.duration, marks.description, strict=True)
+        ]

@@ -1,0 +1,225 @@
+"""The ways in which a recording's channels can serve each role, best first."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from sleeprules.signals.channel import Channel
+from sleeprules.signals.labels import MASTOIDS, Label, is_scalp, parse_label
+from sleeprules.signals.voltage import voltage_unit
+
+# Within a group, the better reference wins; a later group is used only where no earlier one was recorded.
+_SITES = {
+    "frontal": ("f4 f3 fz frontal", "fpz f2 f1 af4 af3 afz", "fp2 fp1 af8 af7 f8 f7"),
+    "central": ("c4 c3 cz central", "c2 c1 c6 c5 fcz cpz"),
+    "occipital": ("o2 o1 oz occipital", "poz po4 po3 po8 po7"),
+}
+_SLOWEST = {"eeg": 25.0, "mastoid": 25.0, "eye": 10.0, "chin": 0.1}  # Hz
+_NOT_VOLTAGE = re.compile(
+    r"k?ohms?|k?[ωΩ]|%|bpm|deg ?c|°c?|c?mh2o|mbar|m?l(/.*)?|pa|db|g|hz|s|stade", re.IGNORECASE
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    """A sum of channels, each given by its index and sign."""
+
+    name: str
+    electrodes: tuple[tuple[int, int], ...]
+    references: tuple[tuple[int, int], ...] = ()
+    site: str = ""
+    reference: str = ""
+    note: str = ""
+    doubt: str = ""  # what was assumed, for a warning
+
+    @property
+    def terms(self) -> tuple[tuple[int, int], ...]:
+        return self.electrodes + self.references
+
+
+def single(channels: Sequence[Channel], index: int) -> Source:
+    label = parse_label(channels[index].label)
+    return Source(
+        name=channels[index].name,
+        electrodes=((index, -1 if label.flipped else 1),),
+        site=label.site,
+        reference=label.reference,
+        note="flipped, as it was recorded in reverse" if label.flipped else "",
+    )
+
+
+def difference(first: Source, second: Source, *, both_live: bool = False) -> Source:
+    """`first` minus `second`. A reference that both share cancels."""
+    if re.fullmatch(r"\w+", first.name + second.name):
+        name = f"{first.name}-{second.name}"
+    else:
+        name = " - ".join(f"({part.name})" if len(part.terms) > 1 else part.name for part in (first, second))
+    shared = set(first.terms) & set(second.terms)
+
+    def kept(terms: tuple[tuple[int, int], ...], factor: int) -> tuple[tuple[int, int], ...]:
+        return tuple((index, sign * factor) for index, sign in terms if (index, sign) not in shared)
+
+    subtracted = kept(second.electrodes, -1)
+    return Source(
+        name=name,
+        electrodes=kept(first.electrodes, 1) + (subtracted if both_live else ()),
+        references=kept(first.references, 1)
+        + kept(second.references, -1)
+        + (() if both_live else subtracted),
+        site=first.site,
+        reference=second.site,
+        note="derived",
+    )
+
+
+def mirror_site(site: str) -> str | None:
+    """The electrode at the same place on the other side of the head."""
+    if not is_scalp(site) or site.endswith("z"):
+        return None
+    row = site.rstrip("0123456789")
+    number = int(site[len(row) :])
+    return f"{row}{number + 1 if number % 2 else number - 1}"
+
+
+def _far_mastoid(site: str) -> str:
+    return "m2" if site[-1:] in tuple("13579") or site in ("left", "right") else "m1"
+
+
+def _reference_rank(source: Source) -> int:
+    if source.reference in MASTOIDS:
+        far = source.reference == _far_mastoid(source.site) or source.site.endswith("z")
+        return 0 if far else 1
+    return 3 if is_scalp(source.reference) else 2
+
+
+class Candidates:
+    def __init__(self, channels: Sequence[Channel]) -> None:
+        self._channels = channels
+        self._labels: dict[int, Label] = {}
+        self.unknown: list[Channel] = []
+        # In a dense net E1 and E2 are just the first of many scalp electrodes.
+        is_net = any(re.fullmatch(r"(EEG )?E[5-9]", channel.label) for channel in channels)
+        for index, channel in enumerate(channels):
+            label = parse_label(channel.label)
+            if channel.marked_bad or _NOT_VOLTAGE.fullmatch(channel.unit):
+                continue
+            if label.kind == "unknown" and channel.rate >= 50 and voltage_unit(channel.unit):
+                self.unknown.append(channel)
+            in_net = is_net and re.fullmatch(r"(EEG )?E\d+", channel.label)
+            if label.kind in _SLOWEST and channel.rate >= _SLOWEST[label.kind] and not in_net:
+                self._labels[index] = label
+        self._mastoids = self._of_kind("mastoid")
+        self._eeg = list(self._with_derivations("eeg"))
+
+    def _of_kind(self, kind: str) -> list[tuple[int, Label]]:
+        return [(index, label) for index, label in self._labels.items() if label.kind == kind]
+
+    def _same_rate(self, first: int, second: int) -> bool:
+        return self._channels[first].rate == self._channels[second].rate
+
+    def _with_derivations(self, kind: str) -> Iterator[Source]:
+        for index, label in self._of_kind(kind):
+            yield (alone := single(self._channels, index))
+            if label.reference in MASTOIDS or not (is_scalp(label.site) or label.site in ("left", "right")):
+                continue
+            site, reference = (
+                (label.reference, label.site) if label.flipped else (label.site, label.reference)
+            )
+            for other, mastoid in self._mastoids[:8]:
+                if (
+                    mastoid.site != "linked"
+                    and mastoid.reference == reference
+                    and self._same_rate(index, other)
+                ):
+                    as_recorded = replace(alone, site=site, electrodes=((index, 1),))
+                    yield difference(as_recorded, single(self._channels, other))
+
+    def for_role(self, role: str) -> list[Source]:
+        if role in _SITES:
+            return self._for_eeg(role)
+        return self._for_chin() if role == "chin" else self._for_eye(role)
+
+    def _for_eeg(self, role: str) -> list[Source]:
+        ranked = []
+        for source in self._eeg:
+            # A chain that ends at the back of the head, such as Pz-Oz, shows the occipital rhythm.
+            site = source.reference if re.fullmatch("o[12z]", source.reference) else source.site
+            for group, sites in enumerate(map(str.split, _SITES[role])):
+                if site in sites:
+                    ranked.append(
+                        ((group, _reference_rank(source), sites.index(site), len(source.terms)), source)
+                    )
+        placed = [source for _, source in sorted(ranked, key=lambda pair: pair[0])]
+        return placed + self._unplaced(role)
+
+    def _unplaced(self, role: str) -> list[Source]:
+        """Leads called EEG, EEG 2 and so on."""
+        numbered = sorted((s for s in self._eeg if s.site.isdigit()), key=lambda source: int(source.site))
+        bare = [source for source in self._eeg if not source.site]
+        if not bare and [source.site for source in numbered] == ["1", "2", "3"]:
+            source = numbered[("frontal", "occipital", "central").index(role)]
+            return [replace(source, doubt="three numbered EEG leads are usually Fz-Cz, Cz-Oz and C4-M1")]
+        if role != "central":
+            return []
+        return bare + [replace(source, doubt="its label does not say where it lies") for source in numbered]
+
+    def any_scalp(self) -> list[Source]:
+        """Leads far from the places that staging uses, for a recording that has no others."""
+        sources = sorted((source for source in self._eeg if is_scalp(source.site)), key=_reference_rank)
+        return [
+            replace(source, doubt="no frontal, central or occipital lead was found") for source in sources
+        ]
+
+    def other_side(self, source: Source) -> list[Source]:
+        """Leads that may be read where `source` is unusable."""
+        if source.site == "" and any(source.terms == known.terms for known in self._eeg):
+            return [other for other in self._eeg if other.site == "2"]
+        chain = is_scalp(source.reference)
+        reference = mirror_site(source.reference) or source.reference
+        mirrored = [
+            other
+            for other in self._eeg
+            if other.site == mirror_site(source.site)
+            and (other.reference == reference if chain else not is_scalp(other.reference))
+        ]
+        return sorted(mirrored, key=lambda other: (_reference_rank(other), len(other.terms)))
+
+    def _for_eye(self, role: str) -> list[Source]:
+        sites = {"left_eye": ["left"], "right_eye": ["right"], "eog": ["both", "", "vertical"]}[role]
+        return sorted(
+            (source for source in self._with_derivations("eye") if source.site in sites),
+            key=lambda s: (
+                sites.index(s.site),
+                s.reference not in MASTOIDS,
+                len(s.terms),
+                _reference_rank(s),
+            ),
+        )
+
+    def _for_chin(self) -> list[Source]:
+        found = self._of_kind("chin")
+        named = [(index, label) for index, label in found if not label.vague]
+        whole = [
+            single(self._channels, index) for index, label in named or found if label.site in ("", "both")
+        ]
+        parts = [(index, label) for index, label in named or found if label.site not in ("", "both")]
+        parts.sort(key=lambda part: ("1", "centre", "2", "3").index(part[1].site))
+        numbered = not named and all(re.search(r"\d", self._channels[index].label) for index, _ in parts)
+        # Beside finished EEG derivations, EMG1 to EMG3 are finished too, and the later ones are often legs.
+        if numbered and not any(label.site != "linked" for _, label in self._mastoids):
+            first = [single(self._channels, index) for index, label in parts if label.site == "1"]
+            self.unknown += [self._channels[index] for index, label in parts if label.site != "1"]
+            return whole + first
+        doubt = "numbered EMG electrodes are usually on the chin" if numbered else ""
+        pairs = [
+            replace(
+                difference(single(self._channels, index), single(self._channels, other), both_live=True),
+                doubt=doubt,
+            )
+            for at, (index, label) in enumerate(parts[:6])
+            for other, partner in parts[at + 1 : 6]
+            if label.site != partner.site
+            and label.reference == partner.reference
+            and self._same_rate(index, other)
+        ]
+        return whole + pairs + [single(self._channels, index) for index, _ in parts]
