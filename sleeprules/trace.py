@@ -12,6 +12,7 @@ import numpy as np
 # Powers of two make every transform fast, and the margins keep edge effects out of the epochs.
 BLOCK_SECONDS = 1024
 MARGIN_SECONDS = 32
+SILENCE = 1e-6  # uV2: below any amplifier's noise, so only a flat lead has so little power
 _MAINS = (50.0, 60.0, 100.0, 120.0, 150.0, 180.0)
 _T = TypeVar("_T")
 
@@ -107,8 +108,9 @@ class Trace:
 
 @lru_cache(maxsize=1)
 def _notch() -> np.ndarray:
+    """Nothing within 0.4 Hz of the mains, which drifts less than that, and full gain from 0.9 Hz away."""
     distance = np.abs(np.arange(4 * BLOCK_SECONDS) / BLOCK_SECONDS - 2)
-    return (np.sin(np.clip(distance - 1, 0, 1) * np.pi / 2) ** 2).astype(np.float32)
+    return (np.sin(np.clip((distance - 0.4) / 0.5, 0, 1) * np.pi / 2) ** 2).astype(np.float32)
 
 
 @lru_cache(maxsize=64)
@@ -119,3 +121,12 @@ def _band_gain(low: float, high: float) -> tuple[int, np.ndarray]:
     frequency = np.arange(first, int((high + above) * BLOCK_SECONDS) + 1) / BLOCK_SECONDS
     inside = np.minimum((frequency - low) / below if below else 0, (high - frequency) / above)
     return first, (np.cos(np.clip(inside, -1, 0) * np.pi / 2) ** 2).astype(np.float32)
+
+
+def working_rate(needed: float) -> int:
+    """The lowest power of two that reaches `needed` Hz, so that transforms stay small and fast."""
+    return 1 << max(0, int(np.ceil(np.log2(max(needed, 1)))))
+
+
+def decibels(power: np.ndarray) -> np.ndarray:
+    return 10 * np.log10(np.maximum(power, SILENCE))

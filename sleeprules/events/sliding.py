@@ -1,0 +1,89 @@
+"""Running levels and stretches of samples, which the detectors are built from."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sleeprules.intervals import Events
+from sleeprules.registry import Range
+from sleeprules.trace import BLOCK_SECONDS, Trace, working_rate
+
+# Far enough to outlast any one event, near enough to stay inside a block's margin.
+BACKGROUND_SECONDS = 15
+POWER_RATE = 16
+# uV2. Keeps the rounding noise of a flat lead from standing out of its own background.
+LEAST_BACKGROUND = 1e-3
+
+
+def inside(values: np.ndarray, limits: Range) -> np.ndarray:
+    return (values >= limits[0]) & (values <= limits[1])
+
+
+def ratio(decibels: float) -> float:
+    """The factor in power."""
+    return 10 ** (min(decibels, 200) / 10)
+
+
+def means(values: np.ndarray, rate: int) -> np.ndarray:
+    """A whole block's values averaged down to `rate` Hz."""
+    rows = values.reshape(rate * BLOCK_SECONDS, -1)
+    return rows @ np.full(rows.shape[1], 1 / rows.shape[1], np.float32)
+
+
+def smoothed(values: np.ndarray, seconds: float) -> np.ndarray:
+    """The centred running mean of a whole block's values."""
+    reach = round(seconds * len(values) / BLOCK_SECONDS / 2)
+    if reach <= 4:
+        return np.convolve(values, np.full(2 * reach + 1, 1 / (2 * reach + 1), np.float32), "same")
+    total = np.cumsum(np.pad(values, (reach + 1, reach)), dtype=np.float64)
+    return ((total[2 * reach + 1 :] - total[: -2 * reach - 1]) / (2 * reach + 1)).astype(np.float32)
+
+
+def band_power(lead: Trace, band: Range) -> np.ndarray:
+    """The band's power in uV2 at POWER_RATE."""
+
+    def make() -> np.ndarray:
+        rate = min(2 * POWER_RATE, max(POWER_RATE, working_rate(min(band[1] - band[0], 1e3))))
+        power = np.square(lead.envelope(*band, rate)) / 2
+        return power if rate == POWER_RATE else (power[::2] + power[1::2]) / 2
+
+    return lead.shared(("band power", band), make)
+
+
+def background(
+    power: np.ndarray, *, before: int = BACKGROUND_SECONDS, after: int = BACKGROUND_SECONDS
+) -> np.ndarray:
+    """For each second of the block, the median power of the seconds around it."""
+    seconds = np.pad(means(power, 1), (before, after), "edge")
+    ordered = np.sort(sliding_window_view(seconds, before + after + 1))
+    return np.maximum(ordered[:, (before + after) // 2], LEAST_BACKGROUND)
+
+
+def over_background(power: np.ndarray, level: np.ndarray) -> np.ndarray:
+    return (power.reshape(BLOCK_SECONDS, -1) / level[:, None]).ravel()
+
+
+def stretches(mask: np.ndarray, *, gap: float = 0) -> tuple[np.ndarray, np.ndarray]:
+    """Where each run of true samples starts and stops, with breaks of up to `gap` samples closed."""
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    starts, stops = edges[::2], edges[1::2]
+    if gap and len(starts):
+        apart = starts[1:] - stops[:-1] > gap
+        starts, stops = starts[np.r_[True, apart]], stops[np.r_[apart, True]]
+    return starts, stops
+
+
+def reduced(how: np.ufunc, values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """The maximum, minimum or sum of each stretch. Stretches may overlap."""
+    edges = np.clip(np.column_stack([starts, stops]).ravel(), 0, len(values) - 1)
+    return how.reduceat(values, edges)[::2] if len(edges) else values[:0]
+
+
+def span(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
+    """Each stretch's size from peak to peak."""
+    return reduced(np.maximum, values, starts, stops) - reduced(np.minimum, values, starts, stops)
+
+
+def as_events(
+    lead: Trace, starts: np.ndarray, stops: np.ndarray, rate: float, details: dict[str, np.ndarray]
+) -> Events:
+    return Events(lead.start + starts / rate, (stops - starts) / rate, details)

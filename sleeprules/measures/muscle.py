@@ -1,0 +1,31 @@
+"""Muscle tone."""
+
+import numpy as np
+
+from sleeprules.registry import Argument, Range, measure
+from sleeprules.trace import Trace
+
+_RATE = 32
+_MEDIAN_OVER_RMS = float(np.sqrt(2 * np.log(2)))  # of the instantaneous amplitude of noise
+
+
+def _median(rows: np.ndarray) -> np.ndarray:
+    ordered, width = np.sort(rows), rows.shape[1]
+    return (ordered[:, (width - 1) // 2] + ordered[:, width // 2]) / 2
+
+
+@measure("uV", Argument("lead", "lead"), Argument("band", "range", "Hz"))
+def muscle_tone(lead: Trace, band: Range) -> np.ndarray | None:
+    """The EMG's baseline amplitude, which twitches and heartbeats hardly move.
+
+    It is the median of the band's instantaneous amplitude, scaled to equal the RMS amplitude of
+    steady EMG. Of an envelope it is the median, whatever the band.
+
+    Its size depends on the electrodes and on how much of the band the recording holds, so compare
+    it only with the rest of the same night.
+    """
+    if lead.is_envelope:
+        return _median(np.abs(lead.by_epoch(lead.samples)))
+    if not lead.has_band(*band):
+        return None
+    return _median(lead.by_epoch(lead.envelope(*band, _RATE))) / _MEDIAN_OVER_RMS

@@ -1,0 +1,71 @@
+"""The one spectrogram that all spectral measures of a lead share."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sleeprules.registry import Range
+from sleeprules.trace import SILENCE, Trace, working_rate
+
+# One rate for every recording, so that no measure depends on the amplifier's.
+EEG_RATE = 100
+STEP = 0.5  # Hz between bins, from windows of 2 s
+
+
+def rate_for(lead: Trace, band: Range) -> int:
+    return EEG_RATE * working_rate(min(2 * band[1], lead.rate) / EEG_RATE)
+
+
+def broadband(lead: Trace, rate: int = EEG_RATE) -> np.ndarray:
+    """The whole block at `rate` Hz, without mains hum."""
+    return lead.filtered(0, rate / 2, rate)
+
+
+def spectrogram(lead: Trace, rate: int) -> np.ndarray:
+    """Power in uV2 a bin: a row for each second of the block, from a Hann window centred on it."""
+
+    def make() -> np.ndarray:
+        windows = sliding_window_view(np.pad(broadband(lead, rate), rate // 2), 2 * rate)[::rate]
+        taper = np.hanning(2 * rate + 1)[:-1]
+        taper = (taper / np.sqrt(rate * np.sum(taper**2))).astype(np.float32)
+        # `norm` also keeps numpy's transform in single precision.
+        series = np.fft.rfft(windows * (taper * np.float32(2 * rate)), norm="forward")
+        # Each window's mean, which the taper confines to the first two bins, is taken out.
+        mean = windows @ np.full(2 * rate, 1 / (2 * rate), np.float32)
+        series[:, :2] -= mean[:, None] * np.fft.rfft(taper)[:2]
+        power = np.square(np.abs(series))
+        power[:, [0, -1]] /= 2
+        return power
+
+    return lead.shared(("spectrogram", rate), make)
+
+
+def epoch_spectra(lead: Trace, rate: int) -> np.ndarray:
+    """The mean spectrum of each epoch."""
+    key = ("epoch spectra", rate, lead.epoch_length, lead.epochs)
+    return lead.shared(key, lambda: lead.by_epoch(spectrogram(lead, rate)).mean(axis=1))
+
+
+def frequencies(rate: int) -> np.ndarray:
+    return np.arange(rate + 1) * STEP
+
+
+@lru_cache(maxsize=128)
+def weights(band: Range, rate: int) -> np.ndarray:
+    """How much of each bin lies in the band, so that the powers of adjoining bands add up."""
+    centres = frequencies(rate)
+    lows, highs = np.maximum(centres - STEP / 2, 0), np.minimum(centres + STEP / 2, rate / 2)
+    overlap = np.minimum(highs, band[1]) - np.maximum(lows, band[0])
+    return np.clip(overlap / (highs - lows), 0, 1).astype(np.float32)
+
+
+def bins(band: Range, rate: int) -> np.ndarray:
+    """The bins whose centres lie in the band, edges included."""
+    centres = frequencies(rate)
+    return np.flatnonzero((centres >= band[0]) & (centres <= band[1]))
+
+
+def over(part: np.ndarray, whole: np.ndarray) -> np.ndarray:
+    """A quotient by a power, unknown where the lead is flat."""
+    return part / np.where(whole > SILENCE, whole, np.nan)
