@@ -95,10 +95,6 @@ class Lead:
             offsets = [np.median(samples[seam] - spare[seam]) for seam in seams if len(samples[seam])] or [0]
             samples[first:stop] = spare[first:stop] + np.linspace(offsets[0], offsets[-1], stop - first)
 
-    def unusable_seconds(self) -> int:
-        """Of the seconds read so far, those lost to a fault."""
-        return int(np.count_nonzero((self._faults > 0) & ~self._switched))
-
     def quality_warnings(self) -> list[str]:
         """What was wrong in the stretches read so far."""
         warnings = []
