@@ -18,10 +18,10 @@ def coloured_noise(levels: np.ndarray, mix: np.ndarray, rate: int, random: np.ra
     width, frames = hop * rate, len(mix) // hop + 2
     window = np.sin(np.pi * (np.arange(2 * width) + 0.5) / (2 * width)).astype(np.float32)
     weights = mix[np.minimum(np.arange(frames) * hop, len(mix) - 1)].astype(np.float32)
-    exponents = (levels * np.log(10) / 20 + np.log(rate * width / 2) / 2).astype(np.float32)
+    exponents = (levels * np.log(10) / 20).astype(np.float32)
     out = np.zeros((frames + 1, width), np.float32)
     for at in range(0, frames, 512):
-        gain = np.exp(weights[at : at + 512] @ exponents)
+        gain = np.exp(weights[at : at + 512] @ exponents) * (rate * width / 2) ** 0.5
         spectra = random.standard_normal((len(gain), 2 * width + 2), np.float32).view(np.complex64) * gain
         pieces = np.fft.irfft(spectra) * window
         out[at : at + len(gain)] += pieces[:, :width]
