@@ -1,22 +1,33 @@
 """EDF and BDF: stages as annotations (Sleep-EDF Expanded, HMC) or as a signal (the older Sleep-EDF)."""
 
 import re
+from datetime import datetime
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sleeprules import limits
 from sleeprules.formats.scoring import Mark, Scoring
 from sleeprules.formats.source import Source
-from sleeprules.signals.edf import EdfFile, is_edf
+
+if TYPE_CHECKING:
+    from sleeprules.signals.edf import EdfFile
 
 ORDER = 10
+_NO_START = datetime(1985, 1, 1)  # what writers put where they know neither date nor time
 
 
 def recognises(source: Source) -> bool:
+    if not source.magic.startswith((b"0 ", b"0\0", b"\xffBIO")):
+        return False
+    from sleeprules.signals.edf import is_edf
+
     return is_edf(source.path)
 
 
 def read(source: Source) -> Scoring:
+    from sleeprules.signals.edf import EdfFile
+
     file = EdfFile(source.path)
     events = [
         Mark(onset, duration, text, f"annotation {index}")
@@ -25,12 +36,12 @@ def read(source: Source) -> Scoring:
     scoring = Scoring.among_events(events)
     if not scoring.marks:
         scoring = _from_signal(file, source)
-    scoring.start = file.start
+    scoring.start = None if file.start == _NO_START else file.start
     scoring.warnings += file.warnings
     return scoring
 
 
-def _from_signal(file: EdfFile, source: Source) -> Scoring:
+def _from_signal(file: "EdfFile", source: Source) -> Scoring:
     named = [i for i, c in enumerate(file.channels) if re.search(r"(?i)hypno|stag(e|ing)|stade", c.label)]
     if not named and len(file.channels) == 1 and file.channels[0].rate <= 0.2:
         named = [0]
