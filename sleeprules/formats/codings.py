@@ -21,9 +21,13 @@ CODINGS = {
     "zmax": "5=W,1=N1,2=N2,3=N3,4=R",
     "alice": "11=W,12=N1,13=N2,14=N3,15=R",
 }
-ALIASES = {"aasm": "yasa", "dreem": "yasa", "visbrain": "yasa", "eesm17": "eesm", "deltamed": "eesm"} | {
-    name: "profusion" for name in ("rk", "nsrr", "compumedics", "sleep-edf")
-}
+ALIASES = {
+    "aasm": "yasa",
+    "dreem": "yasa",
+    "visbrain": "yasa",
+    "eesm17": "eesm",
+    "deltamed": "eesm",
+} | dict.fromkeys(("rk", "nsrr", "compumedics", "sleep-edf"), "profusion")
 
 Coding = dict[int | str, str]
 

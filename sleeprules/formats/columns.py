@@ -10,8 +10,8 @@ from sleeprules.formats.times import parse_clock, parse_date
 
 _ROLES = {
     "onset": r"(recording )?onsets?( time)?|elapsed( time)?|seconds|secs?|minutes|hours",
-    "time": r"(epoch )?(start|begin|beginn|debut)( ?time)?|from|t|(clock ?|date ?)?time( ?stamp| of day)?|clock"
-    r"|(uhr|start)?zeit|anfang(szeit)?|heure( de debut)?|hora|ora",
+    "time": r"(epoch )?(start|begin|beginn|debut)( ?time)?|from|t|(clock ?|date ?)?time( ?stamp| of day)?"
+    r"|clock|(uhr|start)?zeit|anfang(szeit)?|heure( de debut)?|hora|ora",
     "duration": r"(epoch )?(durations?|length)|dur|dauer|duree|duracion|durata",
     "end": r"(epoch )?(end|stop)( ?time)?|to|ende|endzeit|(heure de )?fin",
     "epoch": r"(epoch|epoche|epoque|epoca|page)s?( (number|no|nr|num|index|id))?",

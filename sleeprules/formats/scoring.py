@@ -3,7 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sleeprules.formats.labels import is_stage_event, is_vague_event, lights_of
 
@@ -55,6 +55,17 @@ class Scoring:
         for event in events:
             scoring.note_lights(event.text, event.onset)
         return scoring
+
+    def from_first_stage(self) -> "Scoring":
+        """Count time from the first stage, where only clock times are given and another event came first."""
+        first = min((mark.onset for mark in self.marks), default=0.0)
+        if self.start and first:
+            self.start += timedelta(seconds=first)
+            for mark in self.marks:
+                mark.onset -= first
+            self.lights_off = None if self.lights_off is None else self.lights_off - first
+            self.lights_on = None if self.lights_on is None else self.lights_on - first
+        return self
 
     def note_lights(self, text: str, time: float) -> None:
         """Keep the first lights off and the last lights on."""

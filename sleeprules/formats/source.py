@@ -1,6 +1,7 @@
 """A hypnogram file as its readers see it."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from sleeprules import limits
 from sleeprules.errors import SleepRulesError, did_you_mean
 from sleeprules.files import StrPath, decode, read_bytes, reading
 from sleeprules.formats.numbers import number
+from sleeprules.formats.times import parse_clock, timeline
 
 if TYPE_CHECKING:
     from xml.etree.ElementTree import Element
@@ -79,6 +81,19 @@ class Source:
         if value is None or not abs(value) < 1e12:
             raise self.error(f"the {what} is missing or is not a number", place=place, fix="correct it")
         return value
+
+    def clock_times(
+        self, times: Sequence[tuple[str, str]], day: datetime | None = None
+    ) -> tuple[datetime | None, list[float]]:
+        """From (text, place) pairs, the first clock time and the seconds from it to each."""
+        clocks = []
+        for text, place in times:
+            if not (clock := parse_clock(text)):
+                raise self.error(
+                    f"{text[:24]!r} is not a clock time", place=place, fix="write it like 23:10:30"
+                )
+            clocks.append(clock)
+        return timeline(clocks, day) if clocks else (None, [])
 
     def choose(self, names: Sequence[str], kind: str) -> int:
         """Which of several columns, raters, sheets or runs the user means, by name or by position."""

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from bisect import bisect_right
 from datetime import timedelta
 from itertools import accumulate
 
@@ -15,7 +16,7 @@ from sleeprules.formats.numbers import MISSING, number
 from sleeprules.formats.scoring import Mark, Scoring
 from sleeprules.formats.sheets import Sheet, heading, plain_text
 from sleeprules.formats.source import Source
-from sleeprules.formats.times import parse_clock, parse_date, read_seconds, timeline
+from sleeprules.formats.times import NO_DATE, parse_clock, parse_date, read_seconds, timeline
 from sleeprules.hypnogram import LAYERS
 from sleeprules.stages import UNSCORED
 
@@ -121,12 +122,28 @@ def read_sheet(sheet: Sheet, source: Source) -> Scoring:
         scoring.marks = [mark for mark in scoring.marks if not lights_of(mark.text)]
         if scoring.in_epochs and "epoch" not in table.roles and len(scoring.marks) < len(texts):
             _close_up(scoring)
+    scoring.marks = _without_other_events(scoring.marks)
     if blank := [mark for mark in scoring.marks if not mark.text]:
         table.warnings.append(f"Rows with no stage are unscored ({len(blank)}, from {blank[0].place}).")
         for mark in blank:
             mark.text = UNSCORED
     scoring.warnings += table.warnings
     return scoring
+
+
+def _without_other_events(marks: list[Mark]) -> list[Mark]:
+    """A row with no stage is an unscored epoch, unless it is an instant or lies within another row."""
+    staged = sorted((m for m in marks if m.text.lower() not in ("", "n/a")), key=lambda mark: mark.onset)
+    onsets = [mark.onset for mark in staged]
+
+    def is_other(mark: Mark) -> bool:
+        if mark.text.lower() not in ("", "n/a") or not staged:
+            return False
+        before = staged[max(bisect_right(onsets, mark.onset) - 1, 0)]
+        is_within = 0 <= mark.onset - before.onset < (before.duration or 0.1) - 0.06
+        return is_within or (mark.duration == 0 and bool(before.duration))
+
+    return [mark for mark in marks if not is_other(mark)]
 
 
 def _close_up(scoring: Scoring) -> None:
@@ -262,12 +279,10 @@ def _is_time_of_day(cells: list[str]) -> bool:
 def _clock_onsets(table: _Table, scoring: Scoring) -> list[float]:
     cells = table.cells("time") or []
     dates = table.cells("date") or [""] * len(cells)
-    clocks = []
-    for cell, date, place in zip(cells, dates, table.body.places, strict=True):
-        if not (clock := parse_clock(f"{date} {cell}") or parse_clock(cell)):
-            cause = f"{cell[:24]!r} is not a clock time"
-            raise table.source.error(cause, place=place, fix="write it like 23:10:30")
-        clocks.append(clock)
+    # A workbook gives a date as its midnight.
+    dated = [f"{date.removesuffix(' 00:00:00')} {cell}" for date, cell in zip(dates, cells, strict=True)]
+    texts = dated if all(map(parse_clock, dated)) else cells
+    start, onsets = table.source.clock_times(list(zip(texts, table.body.places, strict=True)))
     if all(re.fullmatch(r"\d+:\d\d", cell) for cell in cells):
         if len(cells) > 2 and all(cell.endswith(("00", "30")) for cell in cells):
             return table.seconds("time")  # minutes and seconds
@@ -275,8 +290,7 @@ def _clock_onsets(table: _Table, scoring: Scoring) -> list[float]:
         if len(set(cells)) < len(cells) * 0.75:
             cause = "the times have no seconds, so several rows share one"
             raise table.source.error(cause, fix="format the column as hh:mm:ss and save it again")
-    start, onsets = timeline(clocks)
-    if clocks[0].seconds or any(clocks[0].days):
+    if start != NO_DATE:
         scoring.start = start
     else:
         table.warnings.append("Times start at 00:00:00, so they are read as time elapsed.")
@@ -314,7 +328,7 @@ def _add_reasons(table: _Table, marks: list[Mark]) -> None:
     rules = table.cells("rule") or []
     if any(rules) or _filled(table, "decided_by"):
         for mark, cell in zip(marks, rules, strict=False):
-            mark.rule = plain_text(cell)
+            mark.rule = "" if cell == "n/a" else plain_text(cell)
 
 
 def _own_coding(table: _Table, column: str) -> str | None:

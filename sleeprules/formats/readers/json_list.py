@@ -1,0 +1,62 @@
+"""JSON: Dreem's flat list of integers, a list of words, or a list of rows."""
+
+import json
+import re
+
+from sleeprules.formats.codings import parse_coding
+from sleeprules.formats.labels import code_of
+from sleeprules.formats.scoring import Scoring
+from sleeprules.formats.sheets import Sheet
+from sleeprules.formats.source import Source
+from sleeprules.formats.stage_table import read_sheet
+
+ORDER = 40
+_FIX = "give a list of stages, or of objects with onset, duration and stage"
+
+
+def recognises(source: Source) -> bool:
+    return bool(re.match(r'\{|\[\s*([-\d"{\[\]]|null|NaN)', source.head))
+
+
+def _text(value: object) -> str:
+    return "" if value is None else str(value).strip() if not isinstance(value, list | dict) else "[...]"
+
+
+def read(source: Source) -> Scoring:
+    try:
+        content = json.loads(source.text)
+    except (ValueError, RecursionError) as problem:
+        place = f"line {problem.lineno}" if isinstance(problem, json.JSONDecodeError) else None
+        raise source.error("the JSON is damaged", place=place, fix="export it again") from None
+    if isinstance(content, dict):
+        return _from_object(content, source)
+    places = [f"entry {index}" for index in range(1, len(content) + 1)]
+    if content and all(isinstance(row, dict) for row in content):
+        names = list(dict.fromkeys(name for row in content for name in row))[:64]
+        rows = [[_text(row.get(name)) for name in names] for row in content]
+        return _from_rows(names, rows, source)
+    texts = [_text(value) for value in content]
+    codes = {code_of(text) for text in set(texts)} - {None}
+    coding = "dreem" if codes <= parse_coding("dreem").keys() else None
+    return Scoring.listed(zip(texts, places, strict=True), coding=coding)
+
+
+def _from_object(content: dict, source: Source) -> Scoring:
+    lists = {name: value for name, value in content.items() if isinstance(value, list) and value}
+    if len(lists) == 1 and all(isinstance(row, dict) for row in next(iter(lists.values()))):
+        entries = next(iter(lists.values()))
+        names = list(entries[0])[:64]
+        return _from_rows(names, [[_text(row.get(name)) for name in names] for row in entries], source)
+    if len({len(values) for values in lists.values()}) != 1:
+        raise source.error("the JSON holds no list of stages", fix=_FIX)
+    rows = [[_text(value) for value in row] for row in zip(*lists.values(), strict=True)]
+    scoring = _from_rows(list(lists), rows, source)
+    if scoring.in_epochs and "epoch_length" in content:
+        scoring.epoch_length = source.number(_text(content["epoch_length"]), "epoch_length")
+    return scoring
+
+
+def _from_rows(names: list[str], rows: list[list[str]], source: Source) -> Scoring:
+    if not any(names) or not all(map(any, rows)):
+        raise source.error("the JSON has an empty entry", fix=_FIX)
+    return read_sheet(Sheet([names, *rows], [f"entry {index}" for index in range(len(rows) + 1)]), source)

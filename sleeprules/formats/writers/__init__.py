@@ -1,0 +1,1 @@
+"""One output format a file, each with `write(hypnogram, path) -> warnings`."""

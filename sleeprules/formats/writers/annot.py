@@ -1,0 +1,31 @@
+"""Luna's .annot, in its six columns."""
+
+from sleeprules.files import StrPath, write_csv
+from sleeprules.hypnogram import Hypnogram
+
+LABELS = {"S1": "N1", "S2": "N2", "S3": "N3", "S4": "NREM4", "MT": "M"}
+
+
+def write(hypnogram: Hypnogram, path: StrPath) -> list[str]:
+    rows = [
+        (LABELS.get(stage, stage), onset, onset + duration)
+        for stage, onset, duration in zip(
+            hypnogram.stages, hypnogram.onsets, hypnogram.durations, strict=True
+        )
+    ]
+    rows += [(name, time, time) for name, time in lights(hypnogram)]
+    write_csv(
+        path,
+        ("class", "instance", "channel", "start", "stop", "meta"),
+        [
+            (name, ".", ".", round(start, 6), round(stop, 6), ".")
+            for name, start, stop in sorted(rows, key=lambda r: r[1])
+        ],
+        delimiter="\t",
+    )
+    return []
+
+
+def lights(hypnogram: Hypnogram) -> list[tuple[str, float]]:
+    marks = {"lights_off": hypnogram.lights_off, "lights_on": hypnogram.lights_on}
+    return [(name, time) for name, time in marks.items() if time is not None]

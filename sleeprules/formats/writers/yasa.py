@@ -1,0 +1,16 @@
+"""YASA's text: one label an epoch."""
+
+from sleeprules.files import StrPath, write_text
+from sleeprules.formats.writers.grid import back_to_back
+from sleeprules.hypnogram import Hypnogram
+
+_LABELS = {"S1": "N1", "S2": "N2", "S3": "N3", "S4": "N3", "MT": "ART", "?": "UNS"}
+
+
+def write(hypnogram: Hypnogram, path: StrPath) -> list[str]:
+    stages, length, warnings = back_to_back(hypnogram)
+    if {"S4", "MT"} & set(stages):
+        warnings.append("YASA has five stages, so S3 and S4 are written as N3, and MT as ART.")
+    header = "" if length == 30 else f"# 1 value per {length:g} seconds\n"
+    write_text(path, header + "".join(f"{_LABELS.get(stage, stage)}\n" for stage in stages))
+    return warnings
