@@ -32,7 +32,7 @@ def five_point_complexes(
     `asymmetry` is the time from the middle crossing to the second peak, over the time from the first
     peak to that crossing. `prominence` is half the height from peak to peak, over the mean rectified
     signal in the `background` seconds around it; a steady sine has 1.57. Nothing is asked of the
-    absolute size, so eye movements and the larger waves of any stage can pass.
+    absolute size, or of either peak alone, so eye movements and the larger waves of any stage can pass.
     """
     if not lead.has_band(*band):
         return None

@@ -7,6 +7,7 @@ from sleeprules.registry import Argument, Range, detector
 from sleeprules.trace import Trace
 
 _RATE = 500  # fine enough to tell a 12 Hz wave from an 11.5 Hz one
+_MISSING = -1
 
 
 @detector(
@@ -44,8 +45,8 @@ def peak_trough_waves(
         return None
     signal = lead.filtered(*band, _RATE) * (-1 if peak == "negative" else 1)
     turns = _turning_points(signal, level, reversal, round(baseline * _RATE / 2))
-    troughs = turns[::2]
-    start, top, end = troughs[:-1], turns[1::2][: max(len(troughs) - 1, 0)], troughs[1:]
+    points = np.array([turns[:-2:2], turns[1:-1:2], turns[2::2]])
+    start, top, end = points[:, (points != _MISSING).all(axis=0)]
     pace, height = _RATE / (end - start), (signal[top] - (signal[start] + signal[end]) / 2).astype(float)
     fits = (
         (pace >= frequency[0]) & (pace <= frequency[1]) & (height >= amplitude[0]) & (height <= amplitude[1])
@@ -60,16 +61,23 @@ def peak_trough_waves(
 
 
 def _turning_points(signal: np.ndarray, level: float, reversal: float, reach: int) -> np.ndarray:
-    """Troughs and peaks in turn, beginning with a trough."""
+    """Troughs and peaks in turn, beginning with a trough. One that never came is _MISSING."""
     bends = np.flatnonzero(np.diff(np.diff(signal) > 0)) + 1
     total = np.r_[0, signal.cumsum(dtype=float)]
     before, after = np.maximum(bends - reach, 0), np.minimum(bends + reach + 1, len(signal))
     offsets = signal[bends] - (total[after] - total[before]) / (after - before)
-    turns, sign, best, best_at = [], -1.0, -np.inf, 0
+    turns: list[int] = []
+    sign, best, best_at = -1.0, -np.inf, 0
     for at, value, offset in zip(bends.tolist(), signal[bends].tolist(), offsets.tolist(), strict=True):
         if best - sign * value >= reversal:
             turns.append(best_at)
             sign, best = -sign, -np.inf
         if sign * value > best and (best > -np.inf or sign * offset > level):
             best, best_at = sign * value, at
+        # A second trough with no peak since the first: much later it starts afresh, else the deeper counts.
+        if turns and best == -np.inf and -sign * offset > level:
+            if at - turns[-1] > 2 * reach:
+                turns += [_MISSING, at]
+            elif sign * value < sign * signal[turns[-1]]:
+                turns[-1] = at
     return np.array(turns, int)

@@ -46,8 +46,8 @@ KINDS: dict[str, dict[str, Option]] = {
     "adaboost": {
         "rounds": Option(100, 1, 5000),
         "keep": Option(30, 1, 100_000, (30, 10, 20, 50)),
-        "pruning": Option(0.003, 0.0, 1.0),
-        "max_epochs": _epochs(20_000),
+        "leaf_cost": Option(12.0, 0.0, 1e6),  # bits that a leaf must save, so more epochs grow larger trees
+        "max_epochs": _epochs(12_000),
     },
     "mlp": {
         "layers": Option((32, 64, 64, 32), 1, 1024, ((32, 64, 64, 32), (8, 16, 32, 64, 8))),

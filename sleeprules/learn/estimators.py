@@ -98,15 +98,15 @@ def _neighbours(values: np.ndarray, labels: np.ndarray, options: Options, seed: 
     return Neighbours(np.ascontiguousarray(values), labels, min(options["neighbours"], len(values)))
 
 
-def _pruned_tree(options: Options, seed: int) -> Any:
+def _pruned_tree(pruning: float, seed: int) -> Any:
     from sklearn.tree import DecisionTreeClassifier
 
     return DecisionTreeClassifier(
         criterion="entropy",
         min_samples_leaf=2,
         max_depth=MAX_DEPTH,
-        ccp_alpha=options["pruning"],
-        min_impurity_decrease=options["pruning"] / 10,  # saves growing twigs only to prune them
+        ccp_alpha=pruning,
+        min_impurity_decrease=pruning / 10,  # saves growing twigs only to prune them
         random_state=seed,
     )
 
@@ -134,7 +134,7 @@ def _committee(values: np.ndarray, labels: np.ndarray, options: Options, seed: i
     random, trees = np.random.default_rng(seed), []
     for _ in range(options["trees"]):
         rows = random.integers(len(bins), size=max(1, round(options["bootstrap"] * len(bins))))
-        fitted = _pruned_tree(options, seed).fit(bins[rows], labels[rows])
+        fitted = _pruned_tree(options["pruning"], seed).fit(bins[rows], labels[rows])
         # A fork between two bins is a fork at the cut that parts them, so no bins need to be stored.
         forks = zip(fitted.tree_.feature, fitted.tree_.threshold, strict=True)
         thresholds = [cuts[column][int(limit)] if column >= 0 else 0.0 for column, limit in forks]
@@ -154,7 +154,9 @@ def _adaboost(values: np.ndarray, labels: np.ndarray, options: Options, seed: in
     from sklearn.ensemble import AdaBoostClassifier
 
     fitted = AdaBoostClassifier(
-        _pruned_tree(options, seed), n_estimators=options["rounds"], random_state=seed
+        _pruned_tree(options["leaf_cost"] / len(values), seed),
+        n_estimators=options["rounds"],
+        random_state=seed,
     )
     fitted.fit(values, labels)
     trees = [

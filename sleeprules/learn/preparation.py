@@ -61,9 +61,8 @@ def chi_squared(values: np.ndarray, labels: np.ndarray) -> np.ndarray:
     for column in values.T:
         edges = np.quantile(column, np.arange(1, 10) / 10)
         # A value on an edge gets a bin of its own, so that a count that is mostly zero still has two.
-        counts = _cross_table(
-            np.searchsorted(edges, column) + np.searchsorted(edges, column, "right"), labels
-        )
+        bins = np.add(np.searchsorted(edges, column), np.searchsorted(edges, column, "right"))
+        counts = _cross_table(bins, labels)
         counts = counts[counts.any(axis=1)]
         expected = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / len(column)
         scores.append(((counts - expected) ** 2 / expected).sum())
