@@ -39,8 +39,8 @@ _EYES = {
     "right": r"e2|roc|re?og|eog[rd2]|(right|rt|r)(eye|eog)|(eye|eog)right",
 }
 _SIDES = {
-    "left": ("l", "lt", "left", "g", "gauche", "li", "links", "sin", "1"),
-    "right": ("r", "rt", "right", "d", "droit", "droite", "re", "rechts", "2"),
+    "left": ("l", "lt", "left", "g", "gauche", "li", "links", "sin", "sx", "1"),
+    "right": ("r", "rt", "right", "d", "droit", "droite", "re", "rechts", "dx", "2"),
 }
 _CHIN_SITES = {"l": "1", "r": "2", "z": "centre", "c": "centre", "ctr": "centre", "a": "centre"}
 _CHIN_SITES |= {
@@ -63,7 +63,7 @@ def _words(text: str) -> list[str]:
     text = re.sub(r"[ma]1[ +/_-]?[ma]2(?![0-9])|[ma]2[ +/_-]?[ma]1(?![0-9])", " linked ", text)
     text = re.sub(r"\b0([12])(?=\W*[ma][12])", r"o\1", text)  # a zero typed for the letter
     text = re.sub(r"\b(eeg|psg|pol)(?=\w)", r"\1 ", text)
-    words = []
+    words: list[str] = []
     for word in re.findall(r"[a-z0-9]+", text):
         glued = re.fullmatch(rf"({_ELECTRODE}|e[12]|[lr]oc)({_ELECTRODE}|e[12]|[lr]oc)", word)
         words += glued.groups() if glued else [re.sub(r"^([fcpo]z)\d$", r"\1", word)]

@@ -16,7 +16,7 @@ _SHOWN = 4  # stretches in one warning
 
 
 class Lead:
-    """A sum of channels. `electrodes` must be live; `references` may be flat, as some recorders store them."""
+    """A sum of channels. `electrodes` must be live; `references` may be flat, as some files store them."""
 
     def __init__(
         self,

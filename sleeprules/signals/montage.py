@@ -25,7 +25,7 @@ _STAND_INS = {
     "occipital": ("central", "frontal"),
 }
 _EYE_ROLES = ("left_eye", "right_eye", "eog")
-_LOW_AMPLITUDE = 6.0  # uV RMS in a typical second
+_LOW_AMPLITUDE = 7.0  # uV RMS in a typical second
 
 
 @dataclass(eq=False, kw_only=True)

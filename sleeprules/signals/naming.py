@@ -7,7 +7,7 @@ from sleeprules.errors import SleepRulesError, did_you_mean
 from sleeprules.signals.channel import Channel, listed
 from sleeprules.signals.labels import is_scalp, parse_label
 from sleeprules.signals.recording import Recording
-from sleeprules.signals.sources import Source, difference, single
+from sleeprules.signals.sources import Source, as_recorded, difference, single
 
 _MOST_DASHES = 12
 
@@ -68,9 +68,10 @@ def _derived(channels: Sequence[Channel], first: Source, second: Source) -> Sour
     kinds = [parse_label(channels[part.terms[0][0]].label).kind for part in (first, second)]
     if kinds[0] == "mastoid" and kinds[1] in ("eeg", "eye"):
         return replace(_derived(channels, second, first), note="derived, with the mastoid as the reference")
-    if kinds[1] == "mastoid" and len(first.terms) == 1:
-        # Both are taken against their common reference, as recorded.
-        first = replace(first, electrodes=((first.terms[0][0], 1),))
+    if len(first.terms) == len(second.terms) == 1:
+        stored = [as_recorded(channels, part.terms[0][0]) for part in (first, second)]
+        if stored[0].reference == stored[1].reference:
+            first, second = stored
     return difference(first, second, both_live=kinds[0] == kinds[1] and kinds[0] in ("eye", "chin"))
 
 

@@ -274,7 +274,7 @@ class _Sleeper:
         levels = np.array([*(self._levels(_HERTZ, _BACKGROUND[s]) for s in _STAGES), self._levels([1], [1])])
         mix = np.column_stack([mix, 8.7 * np.log(self._wander(9, 0.1) * self._wander(301, 0.05))])
         common = self._noise(levels, mix)
-        for label, size in _spread(1.05, 1.0, 0.75, 0.45).items():
+        for label, size in _spread(1.05, 1.0, 0.75, 0.6).items():
             own = 0.7 if label in (_LEFT, _RIGHT) else 0.6
             self.signals[label] += size * ((1 - own**2) ** 0.5 * common + own * self._noise(levels, mix))
 

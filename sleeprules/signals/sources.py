@@ -48,6 +48,14 @@ def single(channels: Sequence[Channel], index: int) -> Source:
     )
 
 
+def as_recorded(channels: Sequence[Channel], index: int) -> Source:
+    """A channel the way round that the file has it, for a derivation in which its reference cancels."""
+    source = single(channels, index)
+    if source.electrodes == ((index, 1),):
+        return source
+    return Source(name=source.name, electrodes=((index, 1),), site=source.reference, reference=source.site)
+
+
 def difference(first: Source, second: Source, *, both_live: bool = False) -> Source:
     """`first` minus `second`. A reference that both share cancels."""
     if re.fullmatch(r"\w+", first.name + second.name):
@@ -108,7 +116,8 @@ class Candidates:
             in_net = is_net and re.fullmatch(r"(EEG )?E\d+", channel.label)
             if label.kind in _SLOWEST and channel.rate >= _SLOWEST[label.kind] and not in_net:
                 self._labels[index] = label
-        self._mastoids = self._of_kind("mastoid")
+        recorded = [as_recorded(channels, index) for index in self._labels]
+        self._mastoids = [source for source in recorded if source.site in ("m1", "m2")][:8]
         self._eeg = list(self._with_derivations("eeg"))
 
     def _of_kind(self, kind: str) -> list[tuple[int, Label]]:
@@ -119,20 +128,13 @@ class Candidates:
 
     def _with_derivations(self, kind: str) -> Iterator[Source]:
         for index, label in self._of_kind(kind):
-            yield (alone := single(self._channels, index))
+            yield single(self._channels, index)
             if label.reference in MASTOIDS or not (is_scalp(label.site) or label.site in ("left", "right")):
                 continue
-            site, reference = (
-                (label.reference, label.site) if label.flipped else (label.site, label.reference)
-            )
-            for other, mastoid in self._mastoids[:8]:
-                if (
-                    mastoid.site != "linked"
-                    and mastoid.reference == reference
-                    and self._same_rate(index, other)
-                ):
-                    as_recorded = replace(alone, site=site, electrodes=((index, 1),))
-                    yield difference(as_recorded, single(self._channels, other))
+            electrode = as_recorded(self._channels, index)
+            for mastoid in self._mastoids:
+                if mastoid.reference == electrode.reference and self._same_rate(index, mastoid.terms[0][0]):
+                    yield difference(electrode, mastoid)
 
     def for_role(self, role: str) -> list[Source]:
         if role in _SITES:
@@ -206,7 +208,7 @@ class Candidates:
         parts.sort(key=lambda part: ("1", "centre", "2", "3").index(part[1].site))
         numbered = not named and all(re.search(r"\d", self._channels[index].label) for index, _ in parts)
         # Beside finished EEG derivations, EMG1 to EMG3 are finished too, and the later ones are often legs.
-        if numbered and not any(label.site != "linked" for _, label in self._mastoids):
+        if numbered and not self._mastoids:
             first = [single(self._channels, index) for index, label in parts if label.site == "1"]
             self.unknown += [self._channels[index] for index, label in parts if label.site != "1"]
             return whole + first
