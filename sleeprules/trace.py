@@ -65,8 +65,8 @@ class Trace:
             near *= _notch()[: len(near)]
         return spectrum
 
-    def _passed(self, low: float, high: float) -> tuple[int, np.ndarray]:
-        first, gain = _band_gain(low, min(high, self.rate))
+    def _passed(self, low: float, high: float, gentle: bool = False) -> tuple[int, np.ndarray]:
+        first, gain = _band_gain(max(low, 0), min(high, self.rate), gentle)
         part = self.spectrum[first : first + len(gain)]
         return first, part * gain[: len(part)]
 
@@ -82,18 +82,21 @@ class Trace:
 
         return self.shared(("filtered", low, high, rate), make)
 
-    def envelope(self, low: float, high: float, rate: int) -> np.ndarray:
-        """The band's instantaneous amplitude (a sine's peak) at `rate` Hz, which may be below the band."""
+    def envelope(self, low: float, high: float, rate: int, *, gentle: bool = False) -> np.ndarray:
+        """The band's instantaneous amplitude (a sine's peak) at `rate` Hz, which may be below the band.
+
+        A `gentle` lower edge is a long slope, so that a heartbeat or a twitch does not ring on.
+        """
 
         def make() -> np.ndarray:
-            part, size = self._passed(low, high)[1], rate * BLOCK_SECONDS
+            part, size = self._passed(low, high, gentle)[1], rate * BLOCK_SECONDS
             # Folding the band onto `size` bins samples the analytic signal exactly.
             folded = np.zeros(size, np.complex64)
             for at in range(0, len(part), size):
                 folded[: len(part) - at] += part[at : at + size]
             return np.abs(np.fft.ifft(folded)) * np.float32(2 * size)
 
-        return self.shared(("envelope", low, high, rate), make)
+        return self.shared(("envelope", low, high, rate, gentle), make)
 
     def by_epoch(self, values: np.ndarray) -> np.ndarray:
         """Values that span the whole block at any even pace, as one row an epoch without the margins."""
@@ -114,9 +117,12 @@ def _notch() -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _band_gain(low: float, high: float) -> tuple[int, np.ndarray]:
+def _band_gain(low: float, high: float, gentle: bool) -> tuple[int, np.ndarray]:
     """Full gain across the band, falling to nothing over a short skirt outside each edge."""
     below, above = min(1.0, 0.6 * low), min(1.0, max(0.6 * high, 0.01))
+    if gentle:
+        reach = max(0, min(0.4 * low, (high - low) / 2))
+        low, below = low + reach, max(below, 2 * reach)
     first = int((low - below) * BLOCK_SECONDS)
     frequency = np.arange(first, int((high + above) * BLOCK_SECONDS) + 1) / BLOCK_SECONDS
     inside = np.minimum((frequency - low) / below if below else 0, (high - frequency) / above)

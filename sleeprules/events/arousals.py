@@ -35,7 +35,15 @@ _SKIRT = 1.0  # Hz: filters reach this far beyond their band
 def arousals(
     lead: Trace, frequency: Range, ignoring: Range, rise: float, duration: Range, quiet_before: float
 ) -> Events | None:
-    """Arousals: abrupt shifts to faster EEG after a quiet stretch."""
+    """Arousals: abrupt shifts to faster EEG after a quiet stretch.
+
+    The part of `frequency` below the spindle band `ignoring`, or the part above it, must `rise` over
+    its median of the 15 s before, for `duration`. No other such rise may have ended in the
+    `quiet_before` it.
+
+    It knows nothing of stages, so it fires in wake too, and in REM sleep without the chin's rise
+    that scorers ask for. A long arousal becomes its own background and ends after about 8 s.
+    """
     below = (frequency[0], min(frequency[1], ignoring[0] - _SKIRT))
     above = (max(frequency[0], ignoring[1] + _SKIRT), frequency[1])
     bands = [band for band in (below, above) if band[0] < band[1] and lead.has_band(*band)]

@@ -3,10 +3,12 @@
 import numpy as np
 
 from sleeprules.events import eyes
-from sleeprules.events.sliding import as_events, background, inside, ratio
+from sleeprules.events.sliding import as_events, background, inside, ratio, sine_power
 from sleeprules.intervals import Events
 from sleeprules.registry import Argument, Range, detector
 from sleeprules.trace import Trace
+
+_LONGEST = 4.0  # s: bounds the search where `duration` has no upper end
 
 
 @detector(
@@ -28,20 +30,39 @@ def blinks(
     eeg: Trace | None = None,
     spill: float | None = None,
 ) -> Events | None:
-    """Blinks: brief peaks in the EOG that fall straight back."""
+    """Blinks: brief peaks in the EOG that fall straight back.
+
+    A blink rises and falls by `amplitude` within `duration`, and the smaller of the two swings is
+    `recovery` of the larger, where a saccade would stay out. `prominence` is how far it exceeds the
+    usual wave of the 15 s on each side. It may show in either lead, with either sign. With `eeg`, it
+    is dropped when the EEG swings by more than `spill` of it (100 % unless given).
+
+    A horizontal EOG hardly shows blinks, and a frontal EEG lead, which shows them well, should not
+    be the `eeg`. A quick glance there and back looks the same, and REM sleep has those: a blink is a
+    sign of wake only together with chin tone.
+    """
     if not eyes.readable(left, right):
         return None
     parts = []
+    reach = max(1, round(min(duration[1], _LONGEST) * eyes.RATE / 2))
     for eye in (left,) if right is None else (left, right):
         signal = eye.filtered(*eyes.QUICK, eyes.RATE)
-        turns = eyes.turning_points(signal)
-        swings = np.abs(np.diff(signal[turns]))
-        starts, stops = turns[:-2], turns[2:]
-        size = np.minimum(swings[:-1], swings[1:])
-        fits = inside(size, amplitude) & inside((stops - starts) / eyes.RATE, duration)
-        fits &= size >= recovery * np.maximum(swings[:-1], swings[1:])
-        starts, stops, size = starts[fits], stops[fits], size[fits]
-        fits = np.square(size) / 8 >= ratio(prominence) * background(np.square(signal))[starts // eyes.RATE]
+        peaks = eyes.turning_points(signal)
+        peaks = peaks[
+            (np.abs(signal[peaks]) > amplitude[0] / 2) & inside(peaks, (reach, len(signal) - reach - 1))
+        ]
+        # A row for each peak: how far the trace around it lies back towards the baseline.
+        drops = signal[peaks, None] - signal[peaks[:, None] + np.arange(-reach, reach + 1)]
+        drops *= np.sign(signal[peaks, None])
+        rise, fall = drops[:, :reach].max(axis=1), drops[:, reach:].max(axis=1)
+        size = np.minimum(rise, fall)
+        half = np.count_nonzero(drops < size[:, None] / 2, axis=1)
+        fits = inside(size, amplitude) & inside(2 * half / eyes.RATE, duration) & (drops.min(axis=1) >= 0)
+        fits &= size >= recovery * np.maximum(rise, fall)
+        # The gap between two blinks is a peak too, but it stays near the baseline.
+        fits &= np.abs(signal[peaks]) > size / 2
+        fits &= sine_power(size) >= ratio(prominence) * background(np.square(signal))[peaks // eyes.RATE]
+        starts, stops = peaks - half, peaks + half
         fits &= eyes.from_the_eyes(eeg, spill, starts / eyes.RATE, stops / eyes.RATE, size)
         parts.append(as_events(eye, starts, stops, eyes.RATE, {"amplitude [uV]": size}).take(fits))
     found = Events.together(parts)

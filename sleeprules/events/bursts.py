@@ -6,8 +6,8 @@ from sleeprules.events.sliding import (
     POWER_RATE,
     as_events,
     background,
-    band_power,
     inside,
+    means,
     over_background,
     ratio,
     reduced,
@@ -41,7 +41,7 @@ def bursts(lead: Trace, band: Range, rise: float, duration: Range) -> Events | N
         size = POWER_RATE * BLOCK_SECONDS
         level = power = np.square(lead.samples[np.arange(size) * len(lead.samples) // size])
     elif lead.has_band(*band):
-        power = band_power(lead, band)
+        power = means(np.square(lead.envelope(*band, 2 * POWER_RATE, gentle=True)), POWER_RATE) / 2
         level = smoothed(power, _SMOOTHING_SECONDS)
     else:
         return None

@@ -2,14 +2,25 @@
 
 import numpy as np
 
-from sleeprules.events.sliding import as_events, background, inside, ratio
-from sleeprules.events.waves import half_waves
+from sleeprules.events.sliding import as_events, background, clear_of_muscle, inside, ratio, sine_power
+from sleeprules.events.waves import HalfWaves, half_waves
 from sleeprules.intervals import Events
 from sleeprules.registry import Argument, Range, detector
 from sleeprules.trace import Trace, decibels
 
 _SLOW = (0.5, 2.0)  # sets the filter only, and shares it with the usual slow waves
-_NEIGHBOURHOOD_SECONDS = 5
+
+
+def _lengths(halves: HalfWaves) -> np.ndarray:
+    """How many samples each half wave lasts, without the stretch where it lingers near the baseline."""
+    firsts = halves.firsts
+    tall = np.abs(halves.signal[firsts[0] : firsts[-1]]) > np.repeat(
+        np.abs(halves.peaks) / 2, np.diff(firsts)
+    )
+    # Half a sine spends two thirds of its time above half its height.
+    return np.minimum(
+        1.5 * np.add.reduceat(tall, firsts[:-1] - firsts[0], dtype=int), np.diff(halves.crossings)
+    )
 
 
 @detector(
@@ -18,6 +29,8 @@ _NEIGHBOURHOOD_SECONDS = 5
     Argument("amplitude", "range", "uV"),
     Argument("prominence", "number", "dB"),
     Argument("sharp_wave", "range", "s"),
+    Argument("balance", "number", "%", within=(0, 0.5)),
+    Argument("purity", "number", "dB", optional=True),
     Argument("polarity", "word", optional=True, choices=("negative", "positive", "either")),
 )
 def k_complexes(
@@ -26,14 +39,18 @@ def k_complexes(
     amplitude: Range,
     prominence: float,
     sharp_wave: Range,
+    balance: float,
+    purity: float | None = None,
     polarity: str | None = None,
 ) -> Events | None:
     """K-complexes: a sharp negative wave and then a positive one, standing out from the background.
 
-    `duration` and the peak-to-peak `amplitude` are those of the two waves together, and `sharp_wave`
-    is how long the first lasts. `prominence` is how far they exceed the usual wave of the 5 s on
-    each side, which keeps out the trains of deep sleep. `polarity` is the sign of the sharp wave in
-    the file: negative unless given, and `either` where the lead may be wired the other way round.
+    `duration` and the peak-to-peak `amplitude` are those of the two waves together. `sharp_wave` is
+    how long the first lasts, and each makes up at least `balance` of the amplitude. `prominence` is
+    how far they exceed the usual wave of the 15 s on each side, which keeps out the trains of deep
+    sleep. `purity` is how far they exceed the muscle activity (17 to 25 Hz) around them, which keeps
+    out most movements. `polarity` is the sign of the sharp wave in the file: negative unless given,
+    and `either` where the lead may be wired the other way round.
 
     Blinks and eye movements look alike in a frontal lead, the more so with `either`, and so does a
     lone slow wave. Experts agree poorly on K-complexes: treat one as a hint.
@@ -41,15 +58,18 @@ def k_complexes(
     if not lead.has_band(*_SLOW):
         return None
     halves = half_waves(lead, _SLOW)
-    starts, turns, stops = halves.crossings[:-2], halves.crossings[1:-1], halves.crossings[2:]
+    if len(halves.peaks) < 2:
+        return Events.none()
+    turns, lengths = halves.crossings[1:-1], _lengths(halves)
+    starts, stops = turns - lengths[:-1], turns + lengths[1:]
     size = np.abs(np.diff(halves.peaks))
-    usual = background(np.square(halves.signal), before=_NEIGHBOURHOOD_SECONDS, after=_NEIGHBOURHOOD_SECONDS)
-    # A sine's power is an eighth of the square of its size from peak to peak.
-    standing = np.square(size) / 8 / usual[(turns / halves.rate).astype(int)]
+    usual = background(np.square(halves.signal))
+    standing = sine_power(size) / usual[(turns / halves.rate).astype(int)]
     fits = (
         inside(size, amplitude)
         & inside((stops - starts) / halves.rate, duration)
         & inside((turns - starts) / halves.rate, sharp_wave)
+        & (np.minimum(np.abs(halves.peaks[:-1]), np.abs(halves.peaks[1:])) >= balance * size)
         & (standing >= ratio(prominence))
     )
     if polarity == "either":
@@ -58,5 +78,8 @@ def k_complexes(
         fits &= (size > rivals[:-2]) & (size >= rivals[2:])
     else:
         fits &= (halves.peaks[:-1] > 0) == (polarity == "positive")
+    fits[fits] = clear_of_muscle(
+        lead, starts[fits] / halves.rate, stops[fits] / halves.rate, size[fits], purity
+    )
     details = {"amplitude [uV]": size[fits], "prominence [dB]": decibels(standing[fits])}
     return as_events(lead, starts[fits], stops[fits], halves.rate, details)

@@ -10,6 +10,7 @@ from sleeprules.trace import BLOCK_SECONDS, Trace, working_rate
 # Far enough to outlast any one event, near enough to stay inside a block's margin.
 BACKGROUND_SECONDS = 15
 POWER_RATE = 16
+_MUSCLE = (17.0, 25.0)  # the part above spindles that even a 50 Hz recording holds
 # uV2. Keeps the rounding noise of a flat lead from standing out of its own background.
 LEAST_BACKGROUND = 1e-3
 
@@ -23,10 +24,17 @@ def ratio(decibels: float) -> float:
     return 10 ** (min(decibels, 200) / 10)
 
 
+def sine_power(peak_to_peak: np.ndarray) -> np.ndarray:
+    return np.square(peak_to_peak) / 8
+
+
 def means(values: np.ndarray, rate: int) -> np.ndarray:
     """A whole block's values averaged down to `rate` Hz."""
     rows = values.reshape(rate * BLOCK_SECONDS, -1)
-    return rows @ np.full(rows.shape[1], 1 / rows.shape[1], np.float32)
+    count = rows.shape[1]
+    if count <= 4:  # a matrix product is slow on such short rows
+        return sum(rows.T[1:], start=rows[:, 0]) / count
+    return rows @ np.full(count, 1 / count, np.float32)
 
 
 def smoothed(values: np.ndarray, seconds: float) -> np.ndarray:
@@ -38,13 +46,17 @@ def smoothed(values: np.ndarray, seconds: float) -> np.ndarray:
     return ((total[2 * reach + 1 :] - total[: -2 * reach - 1]) / (2 * reach + 1)).astype(np.float32)
 
 
+def width(lead: Trace, band: Range) -> float:
+    """The hertz that a band's filter passes, skirts included, to compare bands of unequal width."""
+    return max(min(band[1], lead.rate / 2) - max(band[0], 0), 0) + 0.75
+
+
 def band_power(lead: Trace, band: Range) -> np.ndarray:
     """The band's power in uV2 at POWER_RATE."""
 
     def make() -> np.ndarray:
         rate = min(2 * POWER_RATE, max(POWER_RATE, working_rate(min(band[1] - band[0], 1e3))))
-        power = np.square(lead.envelope(*band, rate)) / 2
-        return power if rate == POWER_RATE else (power[::2] + power[1::2]) / 2
+        return means(np.square(lead.envelope(*band, rate)), POWER_RATE) / 2
 
     return lead.shared(("band power", band), make)
 
@@ -81,6 +93,17 @@ def reduced(how: np.ufunc, values: np.ndarray, starts: np.ndarray, stops: np.nda
 def span(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """Each stretch's size from peak to peak."""
     return reduced(np.maximum, values, starts, stops) - reduced(np.minimum, values, starts, stops)
+
+
+def clear_of_muscle(
+    lead: Trace, onsets: np.ndarray, ends: np.ndarray, sizes: np.ndarray, purity: float | None
+) -> np.ndarray:
+    """Whether each wave is `purity` dB above the muscle activity around it. Times are from the block."""
+    if purity is None:
+        return np.ones(len(sizes), bool)
+    starts, stops = ((onsets - 0.5) * POWER_RATE).astype(int), ((ends + 0.5) * POWER_RATE).astype(int)
+    muscle = reduced(np.add, band_power(lead, _MUSCLE), starts, stops) / (stops - starts)
+    return sine_power(sizes) >= ratio(purity) * muscle
 
 
 def as_events(

@@ -17,12 +17,13 @@ class HalfWaves:
     signal: np.ndarray
     rate: int
     crossings: np.ndarray  # in samples, one more than there are half waves
+    firsts: np.ndarray  # the first sample after each crossing
     peaks: np.ndarray  # signed
 
 
 def half_waves(lead: Trace, frequency: Range) -> HalfWaves:
     # The filter is wider than the band, so that a wave keeps its shape and a faster one stays faster.
-    low, high = 0.6 * frequency[0], 2 * min(frequency[1], 64)
+    low, high = 0.6 * max(frequency[0], 0.25), 2 * min(frequency[1], 32)
 
     def make() -> HalfWaves:
         rate = working_rate(8 * high)
@@ -30,7 +31,9 @@ def half_waves(lead: Trace, frequency: Range) -> HalfWaves:
         last = np.flatnonzero(np.diff(signal < 0))
         crossings = last + signal[last] / (signal[last] - signal[last + 1])
         sizes = np.maximum.reduceat(np.abs(signal), last + 1)[:-1]
-        return HalfWaves(signal, rate, crossings, np.where(signal[last[:-1] + 1] < 0, -sizes, sizes))
+        return HalfWaves(
+            signal, rate, crossings, last + 1, np.where(signal[last[:-1] + 1] < 0, -sizes, sizes)
+        )
 
     return lead.shared(("half waves", low, high), make)
 

@@ -28,4 +28,4 @@ def muscle_tone(lead: Trace, band: Range) -> np.ndarray | None:
         return _median(np.abs(lead.by_epoch(lead.samples)))
     if not lead.has_band(*band):
         return None
-    return _median(lead.by_epoch(lead.envelope(*band, _RATE))) / _MEDIAN_OVER_RMS
+    return _median(lead.by_epoch(lead.envelope(*band, _RATE, gentle=True))) / _MEDIAN_OVER_RMS

@@ -1,0 +1,149 @@
+"""Agreement of the spindle detector with two experts on the DREAMS excerpts, beside YASA's.
+
+    SLEEPRULES_DATA=FOLDER python benchmarks/spindles.py [--json]
+
+Events match one to one where intersection over union is at least 0.2, against both experts' marks
+merged, on the first 1000 s, pooled over excerpts 1 to 3. The shipped thresholds were chosen on all
+five excerpts, so theirs is a development figure. The other two choose the thresholds from a grid
+without the excerpt being scored; the method itself was still designed with all five in view.
+"""
+
+import argparse
+import itertools
+import json
+import os
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sleeprules.events.spindles import spindles
+from sleeprules.intervals import Events
+from sleeprules.signals.montage import choose_montage
+from sleeprules.signals.recording import open_recording
+from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, Trace
+
+SCORED, SPARE = ["dreams1", "dreams2", "dreams3"], ["dreams7", "dreams8"]
+MARKED_SECONDS = 1000
+SHIPPED = {
+    "frequency": (12, 15),
+    "duration": (0.5, 3),
+    "prominence": 6,
+    "edge": 3,
+    "share": 0.3,
+    "of": (4, 24),
+    "purity": 3,
+}
+GRID = {
+    "frequency": [(11, 16), (12, 15), (12, 14)],
+    "prominence": [5, 6, 7, 8],
+    "edge": [2, 3, 4],
+    "share": [0.2, 0.3, 0.4],
+    "purity": [0, 3, 6],
+}
+
+
+def marked_part(events: Events) -> Events:
+    return events.take(events.onsets < MARKED_SECONDS)
+
+
+def counts(found: Events, marks: Events) -> tuple[int, int, int]:
+    """How many events match, how many were found, and how many were marked."""
+    found = marked_part(found)
+    onsets, ends = found.onsets[:, None], found.ends[:, None]
+    both = np.minimum(ends, marks.ends) - np.maximum(onsets, marks.onsets)
+    either = np.maximum(ends, marks.ends) - np.minimum(onsets, marks.onsets)
+    matched, last_row, last_column = 0, -1, -1
+    # Neither list overlaps itself, so pairing in order of time matches as many as can be.
+    for row, column in np.argwhere(both / either >= 0.2):
+        if row > last_row and column > last_column:
+            matched, last_row, last_column = matched + 1, row, column
+    return matched, len(found), len(marks)
+
+
+def f1(tallies: np.ndarray) -> np.ndarray:
+    """Pooled over the last axis but one, which runs over excerpts."""
+    pooled = np.sum(tallies, axis=-2)
+    return 2 * pooled[..., 0] / (pooled[..., 1] + pooled[..., 2])
+
+
+class Excerpt:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        marks = pd.read_csv(path.with_suffix(".spindles.csv")).sort_values("onset")
+        self.marks = marked_part(Events(marks.onset.to_numpy(), marks.duration.to_numpy()).merged())
+        self.lead = choose_montage(open_recording(path)).leads["central"]
+        self.blocks = [
+            Trace(
+                samples=self.lead.read(start, BLOCK_SECONDS)[0],
+                rate=self.lead.rate,
+                start=start,
+                epochs=32,
+                epoch_length=30,
+            )
+            for start in range(-MARGIN_SECONDS, MARKED_SECONDS, BLOCK_SECONDS - 2 * MARGIN_SECONDS)
+        ]
+
+    def ours(self, thresholds: dict) -> tuple[int, int, int]:
+        parts = []
+        for block in self.blocks:
+            found = spindles(block, **thresholds)
+            into = found.onsets - block.start
+            parts.append(found.take((into >= MARGIN_SECONDS) & (into < BLOCK_SECONDS - MARGIN_SECONDS)))
+        return counts(Events.together(parts), self.marks)
+
+    def yasa(self, **settings: object) -> tuple[int, int, int]:
+        import yasa
+        from scipy.signal import resample_poly
+
+        samples = self.lead.read(0, 1800)[0].astype(float)
+        # YASA's filters need more than 50 Hz.
+        times = 2 if self.lead.rate < 100 else 1
+        found = yasa.spindles_detect(
+            resample_poly(samples, times, 1), self.lead.rate * times, verbose="error", **settings
+        )
+        if found is None:
+            return counts(Events.none(), self.marks)
+        table = found.summary()
+        return counts(Events(table.Start.to_numpy(), table.Duration.to_numpy()), self.marks)
+
+
+def left_out(tallies: np.ndarray) -> np.ndarray:
+    """Each scored excerpt's counts under the setting that does best on the other four."""
+    return np.array([tallies[f1(np.delete(tallies, at, axis=1)).argmax(), at] for at in range(len(SCORED))])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--json", action="store_true")
+    args = parser.parse_args()
+    folder = Path(os.environ.get("SLEEPRULES_DATA", "absent")) / "data" / "excerpts"
+    if not folder.is_dir():
+        sys.exit("This benchmark needs the real recordings: set SLEEPRULES_DATA.")
+    excerpts = [Excerpt(folder / f"{name}.edf") for name in SCORED + SPARE]
+    scored = excerpts[: len(SCORED)]
+    grid = [SHIPPED | dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
+    ours = np.array([[each.ours(thresholds) for each in excerpts] for thresholds in grid])
+    looser = [
+        {"rel_pow": power, "corr": correlation, "rms": rms}
+        for power, correlation, rms in itertools.product([0.1, 0.2], [0.5, 0.65], [1.0, 1.5])
+    ]
+    peer = np.array([[each.yasa(thresh=dict(thresh)) for each in excerpts] for thresh in looser])
+    rows = {
+        "sleeprules, shipped thresholds (development)": np.array([each.ours(SHIPPED) for each in scored]),
+        "sleeprules, leave one recording out": left_out(ours),
+        "sleeprules, chosen on excerpts 7 and 8": ours[f1(ours[:, len(SCORED) :]).argmax(), : len(SCORED)],
+        "YASA, its defaults": np.array([each.yasa() for each in scored]),
+        "YASA, leave one recording out": left_out(peer),
+    }
+    results = {}
+    for name, tallies in rows.items():
+        matched, found, marked = tallies.sum(axis=0)
+        results[name] = {"F1": f1(tallies), "precision": matched / max(found, 1), "recall": matched / marked}
+        results[name] |= dict(zip(SCORED, f1(tallies[:, None]), strict=True))
+    print(json.dumps(results, indent=2) if args.json else pd.DataFrame(results).T.round(2).to_string())
+
+
+if __name__ == "__main__":
+    main()

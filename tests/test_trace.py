@@ -1,0 +1,46 @@
+import numpy as np
+import pytest
+from events.synthetic import envelope, lead, samples, sine
+
+from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, working_rate
+
+
+@pytest.mark.parametrize("rate", [50, 100, 256, 2048])
+def test_filtering_keeps_a_band_in_size_and_phase_at_any_rate(rate):
+    trace = lead(sine(2, 80), sine(10, 20), sine(20, 30), rate=rate)
+    rows = trace.by_epoch(trace.filtered(8, 12, 64))
+    assert rows.dtype == np.float32
+    assert rows[1] == pytest.approx(samples(sine(10, 20), rate=64)[30 * 64 : 60 * 64], abs=0.05)
+
+
+def test_an_envelope_can_be_sampled_below_its_band():
+    trace = lead(sine(35, 20), sine(5, 50))
+    assert trace.by_epoch(trace.envelope(10, 45, 4))[1] == pytest.approx(20, abs=0.05)
+
+
+@pytest.mark.parametrize(("frequency", "left"), [(49.8, 0), (60.2, 0), (100, 0), (49, 20), (55, 20)])
+def test_mains_hum_goes_and_its_neighbours_stay(frequency, left):
+    trace = lead(sine(frequency, 20), rate=256)
+    assert trace.by_epoch(trace.envelope(10, 110, 4))[1] == pytest.approx(left, abs=0.05)
+
+
+def test_a_band_needs_a_useful_part_below_half_the_rate():
+    slow = lead(rate=50)
+    assert slow.has_band(17, 25) and slow.has_band(10, 100)
+    assert not slow.has_band(20, 35)
+    assert not envelope(np.ones(120)).has_band(0.1, 0.2)
+
+
+@pytest.mark.parametrize("pace", [1, 0.5, 0.125])
+def test_epochs_start_after_the_margin_at_any_pace(pace):
+    times = np.arange(BLOCK_SECONDS * pace) / pace - MARGIN_SECONDS
+    assert lead().by_epoch(times)[:, 0] == pytest.approx([0, 30, 60, 90], abs=0.5 / pace)
+
+
+def test_shared_work_is_done_once():
+    trace = lead(sine(10, 20))
+    assert trace.filtered(8, 12, 64) is trace.filtered(8, 12, 64)
+
+
+def test_working_rates_are_powers_of_two():
+    assert [working_rate(needed) for needed in (0, 1, 3, 32, 33)] == [1, 1, 4, 32, 64]
