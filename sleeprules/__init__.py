@@ -1,1 +1,65 @@
-"""Sleep staging that a clinician can read, edit and check."""
+"""Sleep staging that a clinician can read, edit and check.
+
+The names in `__all__` are the public API. Submodules are internal and may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from sleeprules.version import __version__
+
+if TYPE_CHECKING:
+    from sleeprules.api import detect_events, extract_features, load_ruleset, parse_ruleset, score
+    from sleeprules.errors import SleepRulesError
+    from sleeprules.formats.hypnograms import read_hypnogram, write_hypnogram
+    from sleeprules.hypnogram import Hypnogram
+    from sleeprules.intervals import Events
+    from sleeprules.language.diagnostics import RuleError
+    from sleeprules.language.ruleset import Ruleset
+    from sleeprules.scoring import Scoring
+    from sleeprules.signals.recording import recording_from_arrays
+    from sleeprules.table import FeatureTable
+
+__all__ = [
+    "Events",
+    "FeatureTable",
+    "Hypnogram",
+    "RuleError",
+    "Ruleset",
+    "Scoring",
+    "SleepRulesError",
+    "__version__",
+    "detect_events",
+    "extract_features",
+    "load_ruleset",
+    "parse_ruleset",
+    "read_hypnogram",
+    "recording_from_arrays",
+    "score",
+    "write_hypnogram",
+]
+
+# Imported on first use, so that `sleeprules --help` does not wait for numpy.
+_HOMES = {
+    "api": "detect_events extract_features load_ruleset parse_ruleset score",
+    "errors": "SleepRulesError",
+    "formats.hypnograms": "read_hypnogram write_hypnogram",
+    "hypnogram": "Hypnogram",
+    "intervals": "Events",
+    "language.diagnostics": "RuleError",
+    "language.ruleset": "Ruleset",
+    "scoring": "Scoring",
+    "signals.recording": "recording_from_arrays",
+    "table": "FeatureTable",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"sleeprules.{home}"), name)
+    raise AttributeError(f"module 'sleeprules' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -63,3 +63,7 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]], indent: str =
         ).rstrip()
         for line in lines
     )
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"

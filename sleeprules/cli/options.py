@@ -1,0 +1,123 @@
+"""The options that many commands share, and what they choose."""
+
+from __future__ import annotations
+
+import argparse
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from sleeprules.cli.channel_options import add_channel_options, channel_choices
+from sleeprules.cli.output import warn
+from sleeprules.errors import SleepRulesError, UsageError
+from sleeprules.files import refuse_overwrite
+
+if TYPE_CHECKING:
+    from sleeprules.formats.study import Night
+    from sleeprules.language.ruleset import Ruleset
+
+DEFAULT_RULESET = "aasm"
+
+
+def add_inputs(parser: argparse.ArgumentParser, *, many: bool = True) -> None:
+    """The nights, and the options that choose their stretch and channels."""
+    what = "recordings, feature tables, folders or a study file" if many else "a recording or a feature table"
+    parser.add_argument("inputs", nargs="+" if many else 1, metavar="INPUT", help=what)
+    parser.add_argument("--start", metavar="TIME", help="begin here: seconds, or a clock time such as 23:00")
+    parser.add_argument("--end", metavar="TIME", help="stop here")
+    add_channel_options(parser)
+
+
+def add_ruleset(parser: argparse.ArgumentParser) -> None:
+    help = f"a rule file, or a shipped name (default: {DEFAULT_RULESET})"
+    parser.add_argument("--ruleset", "-r", default=DEFAULT_RULESET, metavar="RULES", help=help)
+    add_overrides(parser)
+
+
+def add_overrides(parser: argparse.ArgumentParser) -> None:
+    help = "change a setting, as in slow_wave_size=60uV; repeatable"
+    parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help=help)
+    parser.add_argument(
+        "--epoch-length", type=float, metavar="SECONDS", help="score in epochs of this length"
+    )
+
+
+def add_json(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print the results as JSON")
+
+
+def chosen_nights(args: argparse.Namespace, **choices: Any) -> list[Night]:
+    from sleeprules.inputs import find_nights
+
+    channels, units = channel_choices(args)
+    return find_nights(args.inputs, channels=channels, units=units, start=args.start, end=args.end, **choices)
+
+
+def one_night(args: argparse.Namespace) -> Night:
+    nights = chosen_nights(args)
+    if len(nights) != 1:
+        raise UsageError(
+            f"this command takes one night, not {len(nights)}", file=args.inputs[0], fix="name one"
+        )
+    return nights[0]
+
+
+def chosen_ruleset(
+    args: argparse.Namespace, nights: Sequence[Night] = (), *, name: str | None = None
+) -> Ruleset:
+    """`--ruleset` (or `name`) with the overrides. Rules may name any column of the first night's table."""
+    from sleeprules.language import checker
+
+    settings = {}
+    for text in args.set:
+        setting, _, value = (part.strip() for part in text.partition("="))
+        if not setting or not value:
+            raise UsageError(f"--set {text} needs a name and a value", fix="write --set slow_wave_size=60uV")
+        settings[setting] = value
+    ruleset = checker.load(name or args.ruleset, columns=table_columns(nights[0].path) if nights else None)
+    ruleset = checker.override(ruleset, settings=settings, epoch_length=args.epoch_length)
+    warn(diagnostic.render() for diagnostic in ruleset.warnings)
+    return ruleset
+
+
+def table_columns(path: Path) -> dict[str, str] | None:
+    """The names and units of a feature table's columns, and None for anything else."""
+    from sleeprules.signals.edf import is_edf
+
+    try:
+        if is_edf(path):
+            return None
+        from sleeprules.formats.feature_table import is_feature_table, read_feature_table
+
+        return read_feature_table(path).units if is_feature_table(path) else None
+    except SleepRulesError:
+        return None  # It is reported when its night is opened.
+
+
+def input_files(args: argparse.Namespace, nights: Iterable[Night], *rulesets: Ruleset) -> list[Path]:
+    """All that an output must not replace."""
+    paths = [path for night in nights for path in (night.path, *night.hypnograms)]
+    return [*map(Path, args.inputs), *paths, *(path for ruleset in rulesets for path in ruleset.paths)]
+
+
+def output_paths(
+    out: str | None, nights: Sequence[Night], ending: str, inputs: Sequence[Path]
+) -> list[Path | None]:
+    """`--out` is a file for one night, and a folder of NAME + `ending` for several."""
+    if out is None:
+        return [None] * len(nights)
+    is_folder = os.path.isdir(out) or out.endswith(("/", os.sep)) or not Path(out).suffix
+    if len(nights) > 1 and (os.path.isfile(out) or (not is_folder and Path(out).suffix[1:].isalpha())):
+        raise UsageError(f"{len(nights)} nights need a folder, not a file", file=out, fix="name a folder")
+    paths = (
+        [Path(out, f"{night.name}{ending}") for night in nights] if is_folder or nights[1:] else [Path(out)]
+    )
+    for path in filter(os.path.exists, paths):
+        refuse_overwrite(path, inputs)
+    return list(paths)
+
+
+def require_csv(path: Path | None) -> None:
+    if path and not path.name.lower().endswith((".csv", ".csv.gz")):
+        raise UsageError("this output is a CSV table", file=path, fix="end its name in .csv or .csv.gz")

@@ -1,0 +1,59 @@
+"""sleeprules rulesets"""
+
+import argparse
+
+from sleeprules.cli import options
+from sleeprules.cli.output import say, say_json, table
+from sleeprules.errors import UsageError, did_you_mean
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME", help="print this rule set, to copy and edit")
+    parser.add_argument(
+        "--settings", action="store_true", help="list its settings instead, inherited ones too"
+    )
+    parser.add_argument(
+        "--functions", action="store_true", help="list what rules can call; with NAME, explain that function"
+    )
+    options.add_json(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from sleeprules.language import checker
+    from sleeprules.language.program import read_source, shipped_names
+
+    if args.functions:
+        return _functions(args)
+    if args.settings:
+        rows = [
+            {"name": name, "value": each.unit.show(each.value), "file": each.statement.source.name}
+            for name, each in checker.load(args.name or options.DEFAULT_RULESET).settings.items()
+        ]
+    elif args.name:
+        text = read_source(checker.find_ruleset(args.name)).text
+        say_json({"name": args.name, "text": text}) if args.json else say(text.rstrip("\n"))
+        return 0
+    else:
+        rulesets = [checker.load(name) for name in shipped_names()]
+        rows = [{"name": each.name, "rules": str(len(each.rules)), "title": each.title} for each in rulesets]
+    if args.json:
+        say_json(rows)
+    elif rows:
+        say(table(list(rows[0]), [list(row.values()) for row in rows], indent=""))
+    return 0
+
+
+def _functions(args: argparse.Namespace) -> int:
+    from sleeprules.language.calls import vocabulary
+
+    functions = vocabulary()
+    if args.name and args.name not in functions:
+        fix = did_you_mean(args.name, functions) or "leave the name out to list them all"
+        raise UsageError(f"there is no function {args.name}", fix=fix)
+    chosen = [functions[args.name]] if args.name else list(functions.values())
+    if args.json:
+        say_json(chosen)
+    for function in chosen if not args.json else ():
+        text = function["help"] if args.name else function["help"].split("\n")[0]
+        say(f"{function['signature']} -> {function['gives']}\n    " + text.replace("\n", "\n    "))
+    return 0

@@ -1,0 +1,96 @@
+"""What `score` says about a night."""
+
+from __future__ import annotations
+
+from collections import Counter
+from itertools import groupby, pairwise
+from typing import TYPE_CHECKING, Any
+
+from sleeprules.cli.output import table
+from sleeprules.clock import clock_time
+from sleeprules.stages import SLEEP, UNSCORED
+
+if TYPE_CHECKING:
+    from sleeprules.hypnogram import Hypnogram
+    from sleeprules.scoring import Scoring
+
+_WIDTH = 72
+_ROWS = ("MT", "W", "R", "N1", "S1", "N2", "S2", "N3", "S3", "S4", UNSCORED)
+_LAYERS = {
+    "rule": "a rule found the stage outright",
+    "context": "a rule took it from the epochs around",
+    "evidence": "the weighted rules favoured it",
+    "fallback": "the fallback favoured it",
+    "decoder": "the transitions tipped it",
+    "none": "unscored",
+}
+_STRETCHES_SHOWN = 8
+
+
+def summarise(scoring: Scoring) -> dict[str, Any]:
+    return {
+        "name": scoring.name,
+        "ruleset": scoring.ruleset.name,
+        "epochs": len(scoring.stages),
+        "epoch_length": scoring.ruleset.epoch_length,
+        "montage": scoring.montage,
+        "minutes": scoring.minutes(),
+        "stage_changes": sum(a != b for a, b in pairwise(scoring.stages)),
+        "decided_by": scoring.layers(),
+        "to_review": scoring.to_review.tolist(),
+        "warnings": scoring.warnings,
+    }
+
+
+def describe(scoring: Scoring) -> str:
+    ruleset, minutes = scoring.ruleset, scoring.minutes()
+    asleep = sum(time for stage, time in minutes.items() if stage in SLEEP)
+    times = [
+        (stage, f"{time:.1f} min", f"{100 * time / asleep:.0f} %" if stage in SLEEP and asleep else "")
+        for stage, time in minutes.items()
+        if time or stage not in ("MT", UNSCORED)
+    ]
+    layers = [(layer, f"{100 * share:.0f} %", _LAYERS[layer]) for layer, share in scoring.layers().items()]
+    leads = [(lead["role"], lead["source"], f"{lead['rate']:g} Hz", lead["note"]) for lead in scoring.montage]
+    title = f" ({ruleset.title})" if ruleset.title else ""
+    parts = [
+        f"{scoring.name}: {len(scoring.stages)} epochs of {ruleset.epoch_length:g} s, by {ruleset.name}{title}",
+        "Montage\n" + table(("",) * 4, leads) if leads else "",
+        small_hypnogram(scoring.hypnogram),
+        table(("Stage", "Time", "Of sleep"), times),
+        "Decided by\n" + table(("",) * 3, layers),
+        _review(scoring.to_review.tolist()),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def small_hypnogram(hypnogram: Hypnogram) -> str:
+    """Each column shows the commonest stage of its slice of the night."""
+    first, last = hypnogram.onsets[0], hypnogram.onsets[-1] + hypnogram.durations[-1]
+    width = min(_WIDTH, len(hypnogram))
+    slices: list[Counter[str]] = [Counter() for _ in range(width)]
+    for onset, stage in zip(hypnogram.onsets.tolist(), hypnogram.stages, strict=True):
+        slices[int((onset - first + 1e-6) / (last - first) * width)][stage] += 1
+    shown = [counts.most_common(1)[0][0] if counts else "" for counts in slices]
+    rows = [stage for stage in _ROWS if stage in hypnogram.stages]
+    lines = [
+        f"  {row:>2} |" + "".join("#" if stage == row else " " for stage in shown).rstrip() for row in rows
+    ]
+    begin, end = clock_time(hypnogram.start, first), clock_time(hypnogram.start, last)
+    return "\n".join([*lines, "     +" + "-" * width, f"      {begin} " + end.rjust(width - len(begin) - 1)])
+
+
+def _review(epochs: list[int]) -> str:
+    if not epochs:
+        return ""
+    runs = [
+        [epoch for _, epoch in run] for _, run in groupby(enumerate(epochs), lambda pair: pair[1] - pair[0])
+    ]
+    longest = sorted(sorted(runs, key=len, reverse=True)[:_STRETCHES_SHOWN])
+    listed = ", ".join(f"{run[0]}-{run[-1]}" if run[1:] else str(run[0]) for run in longest)
+    more = (
+        f"\n  and {len(runs) - len(longest)} shorter stretches; --json lists all"
+        if runs[len(longest) :]
+        else ""
+    )
+    return f"To review: {len(epochs)} epochs with a confidence of 80 % or less\n  epochs {listed}{more}"

@@ -1,0 +1,71 @@
+"""A second opinion on the stage probabilities: a trained model's, or the night's own."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from sleeprules.engine.night import FEWEST_EPOCHS
+from sleeprules.engine.values import Values
+from sleeprules.language.terms import Term
+from sleeprules.stages import CLASSES, merge
+
+# Pulls the covariance towards its diagonal, since a night's measures are many and alike.
+_SHRINKAGE = 0.1
+
+
+class Opinion(NamedTuple):
+    """A model's probabilities for each epoch; a row of NaN where it has none."""
+
+    classes: Sequence[str]
+    probabilities: np.ndarray
+
+
+def spread(opinion: Opinion, states: Sequence[str], own: np.ndarray) -> np.ndarray:
+    """A model's probabilities over the rule set's stages. The rules split a class such as N3 into S3 and S4."""
+    members = {name: labels for classes in CLASSES.values() for name, labels in classes.items()}
+    result = np.zeros_like(own)
+    for name, column in zip(opinion.classes, opinion.probabilities.T, strict=True):
+        labels = (name,) if name in states else members.get(merge([name], 5)[0], members.get(name, ()))
+        share = own * np.array([state in labels for state in states])
+        if share.any():
+            result += column[:, None] * share / share.sum(axis=1, keepdims=True)
+    with np.errstate(invalid="ignore"):
+        return result / result.sum(axis=1, keepdims=True)
+
+
+def calibrate(values: Values, terms: Sequence[Term], first_pass: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """A linear discriminant fitted to the rules' own stages (-1 for none). Rare stages keep the rules' word."""
+    labelled = first_pass >= 0
+    states = [k for k in range(own.shape[1]) if (first_pass == k).sum() >= FEWEST_EPOCHS]
+    columns = [column for term in terms if (column := _standardised(values, term, labelled)) is not None]
+    if len(states) < 2 or not columns:
+        return np.full_like(own, np.nan)
+    features = np.column_stack(columns)
+    groups = [features[first_pass == k] for k in states]
+    means = np.array([group.mean(axis=0) for group in groups])
+    residuals = np.vstack([group - mean for group, mean in zip(groups, means, strict=True)])
+    covariance = (1 - _SHRINKAGE) * residuals.T @ residuals / len(residuals) + _SHRINKAGE * np.eye(
+        len(columns)
+    )
+    slopes = np.linalg.solve(covariance, means.T)
+    scores = features @ slopes - (means * slopes.T).sum(axis=1) / 2 + np.log([len(group) for group in groups])
+    result = own.copy()
+    result[:, states] = softmax(scores) * own[:, states].sum(axis=1, keepdims=True)
+    return result
+
+
+def _standardised(values: Values, term: Term, labelled: np.ndarray) -> np.ndarray | None:
+    column = values.numbers(term)
+    known = np.isfinite(column)
+    if term.unit.powers[0] and (column[known] > 0).all():
+        column = np.log(np.where(known, column, 1.0))  # amplitudes and powers vary by factors
+    sample = column[known & labelled]
+    if len(sample) <= labelled.sum() / 2 or not sample.std() > 1e-12:
+        return None
+    return np.where(known, np.clip((column - sample.mean()) / sample.std(), -4, 4), 0.0)
+
+
+def softmax(scores: np.ndarray) -> np.ndarray:
+    weights = np.exp(np.maximum(scores - scores.max(axis=1, keepdims=True), -200))
+    return weights / weights.sum(axis=1, keepdims=True)

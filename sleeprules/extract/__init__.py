@@ -1,0 +1,1 @@
+"""From a recording to events and a feature table."""

@@ -1,0 +1,149 @@
+"""Run detectors and measures over a recording, one block at a time."""
+
+from __future__ import annotations
+
+import os
+from collections import deque
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from sleeprules.intervals import Events
+from sleeprules.progress import progress
+from sleeprules.registry import signal_functions
+from sleeprules.signals.lead import Lead
+from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, Trace
+
+
+@dataclass(frozen=True)
+class Call:
+    """A registry function with its arguments. `leads` are positions in the list of leads being read."""
+
+    function: str
+    options: tuple[tuple[str, Any], ...]
+    leads: tuple[tuple[str, int | None], ...]
+    epoch_length: float
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Back-to-back epochs from a whole second."""
+
+    start: int
+    epochs: int
+    epoch_length: float
+
+    @property
+    def seconds(self) -> int:
+        return round(self.epochs * self.epoch_length)
+
+    @property
+    def onsets(self) -> np.ndarray:
+        return self.start + np.arange(self.epochs) * self.epoch_length
+
+    def blocks(self) -> list[Grid]:
+        size = int((BLOCK_SECONDS - 2 * MARGIN_SECONDS) // self.epoch_length)
+        return [
+            Grid(
+                self.start + round(first * self.epoch_length),
+                min(size, self.epochs - first),
+                self.epoch_length,
+            )
+            for first in range(0, self.epochs, size)
+        ]
+
+
+def run_calls(
+    calls: Sequence[Call], leads: Sequence[Lead], wanted: Sequence[int], grid: Grid
+) -> tuple[dict[Call, Any], dict[int, np.ndarray]]:
+    """Each call's events or values (None if unknown), and the usable seconds of each lead that was read."""
+    blocks = grid.blocks()
+    reading = sorted({*wanted, *(at for call in calls for _, at in call.leads if at is not None)})
+    usable: dict[int, list[np.ndarray]] = {at: [] for at in reading}
+
+    def read(block: Grid) -> dict[int, Trace]:
+        traces = {}
+        for at in reading:
+            samples, good = leads[at].read(block.start - MARGIN_SECONDS, BLOCK_SECONDS)
+            usable[at].append(good[MARGIN_SECONDS : MARGIN_SECONDS + block.seconds])
+            traces[at] = Trace(
+                samples=samples,
+                rate=leads[at].rate,
+                start=block.start - MARGIN_SECONDS,
+                epochs=block.epochs,
+                epoch_length=block.epoch_length,
+                is_envelope=leads[at].is_envelope,
+            )
+        return traces
+
+    work = ((calls, read(block), block) for block in blocks)
+    if any(signal_functions()[call.function].slow for call in calls):
+        results = list(progress(_on_all_cores(work), len(blocks), "measuring"))
+    else:
+        results = [_run_block(*each) for each in work]
+    joined = {call: _join([result[at] for result in results], blocks, call) for at, call in enumerate(calls)}
+    return joined, {at: np.concatenate(parts) for at, parts in usable.items()}
+
+
+def _on_all_cores(work: Iterator[tuple[Any, ...]]) -> Iterator[list[Any]]:
+    import multiprocessing
+    from concurrent.futures import Future, ProcessPoolExecutor
+
+    if multiprocessing.parent_process():  # a worker of a cohort has its share of the cores already
+        yield from (_run_block(*each) for each in work)
+        return
+    cores = os.cpu_count() or 1
+    with ProcessPoolExecutor(cores) as pool:
+        running: deque[Future[list[Any]]] = deque()
+        for each in work:
+            running.append(pool.submit(_run_block, *each))
+            if len(running) > 2 * cores:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+
+
+def _run_block(calls: Sequence[Call], traces: Mapping[int, Trace], block: Grid) -> list[Any]:
+    views = {(at, block.epoch_length): trace for at, trace in traces.items()}
+    results = []
+    for call in calls:
+        arguments = dict(call.options)
+        for name, at in call.leads:
+            if at is not None and (at, call.epoch_length) not in views:
+                epochs = round(block.seconds / call.epoch_length)
+                views[at, call.epoch_length] = replace(
+                    traces[at], epochs=epochs, epoch_length=call.epoch_length
+                )
+            arguments[name] = None if at is None else views[at, call.epoch_length]
+        with np.errstate(all="ignore"):
+            found = signal_functions()[call.function].run(**arguments)
+        results.append(_inside(found, block) if isinstance(found, Events) else found)
+    return results
+
+
+def _inside(events: Events, block: Grid) -> Events:
+    stop = block.start + block.seconds
+    events = events.take((events.ends > block.start) & (events.onsets < stop))
+    onsets = np.maximum(events.onsets.astype(float), block.start)
+    return Events(onsets, np.minimum(events.ends, stop) - onsets, events.details)
+
+
+def _join(parts: list[Any], blocks: list[Grid], call: Call) -> Any:
+    if all(part is None for part in parts):
+        return None
+    if signal_functions()[call.function].gives == "number":
+        sizes = [round(block.seconds / call.epoch_length) for block in blocks]
+        filled = [
+            np.full(size, np.nan) if part is None else part for part, size in zip(parts, sizes, strict=True)
+        ]
+        return np.concatenate(filled).astype(float)
+    events = Events.together([part for part in parts if part is not None])
+    # An event that crosses a seam was cut in two.
+    durations, keep = events.durations.copy(), np.ones(len(events), bool)
+    for seam in (block.start for block in blocks[:0:-1]):
+        at = int(np.searchsorted(events.onsets, seam))
+        if 0 < at < len(events) and events.onsets[at] == seam and events.ends[at - 1] > seam - 1e-6:
+            durations[at - 1] += durations[at]
+            keep[at] = False
+    return Events(events.onsets, durations, events.details).take(keep)

@@ -1,0 +1,86 @@
+"""The functions that belong to the language. Detectors and measures are in the registry."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class Builtin:
+    """`arguments` are `name=kind`, with `?` after an optional one and `...` after one that repeats.
+
+    `unit` is the result's: `same` as its first argument's, or `truth` for a condition.
+    `reach` says whether it reads the signals, the epoch's values, or other epochs too.
+    """
+
+    arguments: str
+    unit: str
+    reach: Literal["signals", "epoch", "night"]
+    help: str
+
+
+_WINDOW = "around=time? last=time? next=time?"
+_NIGHT = "where=condition? usual=same? worth=time? needs=time?"
+
+BUILTINS = {
+    "count": Builtin("event=events", "", "signals", "How many of the events begin in the epoch."),
+    "coverage": Builtin("event=events", "%", "signals", "The share of the epoch that the events fill."),
+    "time_since": Builtin(
+        "event=timed", "s", "signals", "Time from the last event to the middle of the epoch."
+    ),
+    "time_until": Builtin(
+        "event=timed", "s", "signals", "Time from the middle of the epoch to the next event."
+    ),
+    "recorded": Builtin(
+        "lead=lead", "truth", "signals", "Whether the lead is there and usable, not a stand-in."
+    ),
+    "share_of_seconds": Builtin(
+        "condition=seconds", "%", "signals", "The share of the epoch's seconds in which the condition holds."
+    ),
+    "known": Builtin("value=number", "truth", "epoch", "Whether the value is known."),
+    "first_known": Builtin(
+        "value=number other=same...", "same", "epoch", "The first of the values that is known."
+    ),
+    "only": Builtin("value=number where=condition", "same", "epoch", "The value where the condition holds."),
+    "min": Builtin("value=number other=same...", "same", "epoch", "The smallest of the values."),
+    "max": Builtin("value=number other=same...", "same", "epoch", "The largest of the values."),
+    "abs": Builtin("value=number", "same", "epoch", "The value without its sign."),
+    "log": Builtin("value=number", "", "epoch", "The logarithm to base 10."),
+    "decibels": Builtin(
+        "value=number over=same", "dB", "epoch", "One amplitude or power over another, in dB."
+    ),
+    "average": Builtin(f"value=number {_WINDOW}", "same", "night", "The mean over neighbouring epochs."),
+    "median": Builtin(f"value=number {_WINDOW}", "same", "night", "The median over neighbouring epochs."),
+    "highest": Builtin(
+        f"value=number {_WINDOW}", "same", "night", "The largest value in neighbouring epochs."
+    ),
+    "lowest": Builtin(
+        f"value=number {_WINDOW}", "same", "night", "The smallest value in neighbouring epochs."
+    ),
+    "share": Builtin(
+        f"condition=condition {_WINDOW}", "%", "night", "The share of neighbouring epochs where it holds."
+    ),
+    "last_value": Builtin(
+        "value=number where=condition",
+        "same",
+        "night",
+        "The value when the condition last held, now included.",
+    ),
+    "night_mean": Builtin(f"value=number {_NIGHT}", "same", "night", "The mean over the night."),
+    "night_median": Builtin(f"value=number {_NIGHT}", "same", "night", "The median over the night."),
+    "night_percentile": Builtin(
+        f"value=number percentile=percent {_NIGHT}", "same", "night", "A percentile over the night."
+    ),
+    "night_rank": Builtin(
+        "value=number where=condition? needs=time?",
+        "%",
+        "night",
+        "The share of the night with a lower value.",
+    ),
+    "night_share": Builtin(
+        "condition=condition where=condition? needs=time?",
+        "%",
+        "night",
+        "The share of the night where it holds.",
+    ),
+    "decided_by": Builtin("rule=rule", "truth", "night", "Whether that rule has decided the epoch."),
+}

@@ -1,0 +1,220 @@
+"""Check calls of functions, and expressions that give events."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from sleeprules.errors import did_you_mean
+from sleeprules.language.builtins import BUILTINS
+from sleeprules.language.diagnostics import Mistake, mistake
+from sleeprules.language.quantities import same_unit
+from sleeprules.language.syntax import Node
+from sleeprules.language.terms import Kind, Term
+from sleeprules.registry import ROLES, Argument, SignalFunction, signal_functions
+from sleeprules.units import PERCENT, PLAIN, Unit, parse_unit
+
+if TYPE_CHECKING:
+    from sleeprules.language.expressions import Checker
+
+
+def _unit(text: str) -> Unit:
+    return (parse_unit(text) or (PLAIN, 1.0))[0]
+
+
+def is_events(checker: Checker, node: Node) -> bool:
+    if node.kind == "name":
+        return checker.scope.kind_of(node.values[0].text) == "event"
+    if node.kind == "call":
+        function = signal_functions().get(node.values[0].text)
+        return function is not None and function.gives == "events"
+    if node.kind in ("either", "both", "optional", "group"):
+        return all(is_events(checker, child) for child in node.children)
+    return node.kind == "beside"
+
+
+def events(checker: Checker, node: Node) -> Term:
+    inner = replace(checker, stored=True)
+    if node.kind == "group":
+        return events(inner, node.children[0])
+    if node.kind in ("either", "both", "optional"):
+        op = {"either": "union", "both": "overlap", "optional": "events_if_recorded"}[node.kind]
+        return Term(op, "events", node, inner.each(lambda child: events(inner, child), node.children))
+    if node.kind == "beside":
+        pair = inner.each(lambda child: events(inner, child), node.children[:2])
+        window = inner.window(node.children[2]) if len(node.children) > 2 else (0.0, 0.0)
+        return Term(node.words[0], "events", node, pair, value=window)
+    if is_events(checker, node):
+        return checker.scope.look_up(node) if node.kind == "name" else call(inner, node)
+    term = replace(checker, stored=False).any(node)
+    label = "this is true or false" if term.kind == "condition" else f"this is {term.unit.noun()}"
+    fix = "name an `event`, or join events with `or`, `and`, `with` and `without`"
+    raise mistake("wrong-kind", "an event is needed here", node.span, label, fix=fix)
+
+
+def call(checker: Checker, node: Node) -> Term:
+    name = node.values[0].text
+    if name in BUILTINS:
+        return _builtin(checker, node)
+    if (function := signal_functions().get(name)) is None:
+        fix = (
+            did_you_mean(name, [*BUILTINS, *signal_functions()])
+            or "`sleeprules rulesets --functions` lists them"
+        )
+        raise mistake("unknown-function", f"there is no function `{name}`", node.values[0].span, fix=fix)
+    optional = [argument.name for argument in function.arguments if argument.optional]
+    given = _bind(node, [argument.name for argument in function.arguments], optional, signature(function))
+    options: dict[str, Any] = {}
+    for argument in function.arguments:
+        try:
+            value = given.get(argument.name)
+            options[argument.name] = _signal_argument(checker, argument, value) if value else None
+        except Mistake as problem:
+            checker.scope.report(problem)
+    if len(options) < len(function.arguments):
+        raise Mistake()
+    term = Term("signal", function.gives, node, unit=_unit(function.unit), value=name, options=options)
+    return checker.column(term)
+
+
+def signature(function: SignalFunction) -> str:
+    """How to call it; square brackets mark what may be left out."""
+    parts = []
+    for argument in function.arguments:
+        shapes = {"lead": "LEAD", "range": f"A to B {argument.unit}", "number": f"N {argument.unit}"}
+        part = f"{argument.name}: {shapes.get(argument.kind, ' or '.join(argument.choices)).strip()}"
+        parts.append(f"[{part}]" if argument.optional else part)
+    return f"{function.name}({', '.join(parts)})"
+
+
+def builtin_signature(name: str) -> str:
+    parts = [part.split("=") for part in BUILTINS[name].arguments.split()]
+    shown = (f"[{key}:]" if kind[-1] == "?" else "..." if kind[-1] == "." else key for key, kind in parts)
+    return f"{name}({', '.join(shown)})"
+
+
+def _bind(node: Node, names: Sequence[str], optional: Collection[str], usage: str) -> dict[str, Node]:
+    given: dict[str, Node] = {}
+    named = [argument for argument in node.children if argument.values]
+    for argument in named:
+        key = argument.values[0]
+        if key.text not in names:
+            message = f"`{node.values[0].text}` has no argument `{key.text}`"
+            raise mistake(
+                "arguments", message, key.span, fix=did_you_mean(key.text, names) or f"write {usage}"
+            )
+        if key.text in given:
+            raise mistake("arguments", f"`{key.text}` is given twice", key.span, fix="remove one")
+        given[key.text] = argument.children[0]
+    free = [name for name in names if name not in given]
+    for argument in node.children:
+        if not argument.values:
+            if not free:
+                raise mistake(
+                    "arguments", "this is one argument too many", argument.span, fix=f"write {usage}"
+                )
+            given[free.pop(0)] = argument.children[0]
+    if missing := [name for name in free if name not in optional]:
+        message = f"`{node.values[0].text}` also needs `{'`, `'.join(missing)}`"
+        raise mistake("arguments", message, node.span, fix=f"write {usage}")
+    return given
+
+
+def _word(node: Node, choices: Collection[str], what: str) -> str:
+    word = node.text.lower()
+    if word not in choices:
+        fix = did_you_mean(word, choices) or f"choose from {', '.join(list(choices)[:12])}"
+        raise mistake("unknown-name", f"`{node.text[:40]}` is not {what}", node.span, fix=fix)
+    return word
+
+
+def _signal_argument(checker: Checker, argument: Argument, node: Node) -> Any:
+    if argument.kind == "lead":
+        return _word(node, ROLES, "a lead")
+    if argument.kind == "word":
+        return _word(node, argument.choices, f"a choice for `{argument.name}`")
+    unit, (least, most) = _unit(argument.unit), argument.within
+    if argument.kind == "number":
+        value = checker.fixed(node, unit).value
+        ends = [value]
+    else:
+        low, high = checker.range(node, unit)
+        value = (max(low, least), high)
+        ends = [end for end in (low, high) if abs(end) != float("inf")]
+    if not all(least <= end <= most for end in ends):
+        allowed = f"at least {unit.show(least)}" + (f" and at most {unit.show(most)}" if most < 1e300 else "")
+        raise mistake(
+            "out-of-range", f"`{argument.name}` is out of range", node.span, fix=f"make it {allowed}"
+        )
+    return value
+
+
+def _builtin(checker: Checker, node: Node) -> Term:
+    name = node.values[0].text
+    builtin = BUILTINS[name]
+    kinds = dict(part.split("=") for part in builtin.arguments.split())
+    if kinds.get("other") == "same...":
+        kinds |= {f"other{i}": "same" for i in range(2, len(node.children))}
+    optional = [key for key, kind in kinds.items() if kind.endswith("?")]
+    given = _bind(node, list(kinds), optional, builtin_signature(name))
+    reach, op = builtin.reach, name
+    if name.startswith("time_") and not is_events(checker, given["event"]):
+        reach, op, kinds = "night", f"{name}_epoch", {"event": "condition"}
+    if reach == "night":
+        checker.across_epochs(node)
+    if "around" in kinds and not given.keys() & {"around", "last", "next"}:
+        raise mistake(
+            "arguments", f"`{name}` needs a window", node.span, fix="add `around:`, `last:` or `next:`"
+        )
+
+    terms: dict[str, Term] = {}
+    options: dict[str, Any] = {}
+    for key in (key for key in kinds if key in given):
+        value = _builtin_argument(checker, kinds[key].rstrip("?."), given[key])
+        (terms if isinstance(value, Term) else options)[key] = value
+        if kinds[key].startswith("same"):
+            same_unit(terms["value"], value, "stand beside")
+    if len(terms) > 1:
+        options["arguments"] = " ".join(terms)
+    kind: Kind = "condition" if builtin.unit == "truth" else "number"
+    unit = terms["value"].unit if builtin.unit == "same" else _unit(builtin.unit)
+    term = Term(op, kind, node, tuple(terms.values()), unit, options=options)
+    return checker.column(term) if reach == "signals" else term
+
+
+def _builtin_argument(checker: Checker, kind: str, node: Node) -> Any:
+    if kind in ("number", "same"):
+        return checker.number(node)
+    if kind == "condition":
+        return checker.condition(node)
+    if kind in ("events", "timed"):
+        return events(checker, node)
+    if kind == "seconds":
+        return replace(checker, stored=True, by_second=True).condition(node)
+    if kind == "time":
+        return checker.duration(node)
+    if kind == "lead":
+        return _word(node, ROLES, "a lead")
+    if kind == "rule":
+        return _word(node, checker.scope.program.rules, "a rule")
+    share = checker.fixed(node, PERCENT).value
+    if not 0 <= share <= 1:
+        raise mistake(
+            "out-of-range", "a percentile lies between 0 and 100 %", node.span, fix="correct the number"
+        )
+    return share
+
+
+def vocabulary() -> dict[str, dict[str, str]]:
+    """Every function that a rule file can call, with its signature, result and help."""
+    results = {"": "number", "same": "number, in the value's unit", "truth": "condition"}
+    entries = [
+        (name, signature(each), "events" if each.gives == "events" else each.unit, each.help)
+        for name, each in sorted(signal_functions().items(), key=lambda item: (item[1].gives, item[0]))
+    ]
+    entries += [(name, builtin_signature(name), each.unit, each.help) for name, each in BUILTINS.items()]
+    return {
+        name: {"name": name, "signature": usage, "gives": results.get(gives, gives), "help": text}
+        for name, usage, gives, text in entries
+    }

@@ -1,0 +1,121 @@
+"""Errors and warnings that point into a rule file."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from sleeprules.errors import SleepRulesError
+
+_WIDEST = 160
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    name: str
+    text: str
+    path: Path | None = None
+
+    @cached_property
+    def lines(self) -> list[str]:
+        return self.text.split("\n")
+
+
+class Span(NamedTuple):
+    """A stretch of one line. Lines count from 1 and columns from 0."""
+
+    source: Source
+    line: int
+    start: int
+    stop: int
+
+    def __str__(self) -> str:
+        return f"{self.source.name}:{self.line}:{self.start + 1}"
+
+
+@dataclass(frozen=True)
+class Diagnostic:
+    name: str
+    message: str
+    span: Span
+    label: str = ""
+    fix: str | None = None
+    related: tuple[Span, str] | None = None
+    severity: Literal["error", "warning"] = "error"
+
+    def render(self) -> str:
+        """The message with its source lines marked, without the leading `error:` or `warning:`."""
+        marks = [(self.span, "^", self.label)]
+        if self.related:
+            marks.append((self.related[0], "-", self.related[1]))
+        gutter = " " * max(2, *(len(str(span.line)) for span, _, _ in marks))
+        lines = [self.message, f"{gutter}--> {self.span}", f"{gutter} |"]
+        if len(marks) == 2 and marks[1][0][:2] == self.span[:2]:
+            lines += _marked(sorted(marks, key=lambda mark: mark[0].start), gutter)
+        else:
+            for mark in marks:
+                if mark[0].source is not self.span.source:
+                    lines.append(f"{gutter}::: {mark[0]}")
+                lines += _marked([mark], gutter)
+        if self.fix:
+            lines.append(f"{gutter} = {self.fix}")
+        return "\n".join(lines)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "severity": self.severity,
+            "name": self.name,
+            "message": self.message,
+            "file": self.span.source.name,
+            "line": self.span.line,
+            "column": self.span.start + 1,
+            "end_column": self.span.stop + 1,
+            "fix": self.fix,
+        }
+
+
+def _marked(marks: list[tuple[Span, str, str]], gutter: str) -> list[str]:
+    first, last = marks[0][0], marks[-1][0]
+    skip = max(0, first.start - _WIDEST // 2) if last.stop > _WIDEST else 0
+    text = first.source.lines[first.line - 1][skip : skip + _WIDEST].replace("\t", " ")
+    under = ""
+    for span, sign, _ in marks:
+        under = (under.ljust(span.start - skip) + sign * max(1, span.stop - span.start))[: _WIDEST + 1]
+    lines = [f"{first.line:>{len(gutter)}} | {text}", f"{gutter} | {under} {marks[-1][2]}"]
+    if len(marks) == 2 and marks[0][2]:
+        lines.append(f"{gutter} | {' ' * (first.start - skip)}{marks[0][2]}")
+    return [line.rstrip() for line in lines]
+
+
+class Mistake(Exception):
+    """Gives up on one statement. With no diagnostic, the cause has been reported already."""
+
+    def __init__(self, diagnostic: Diagnostic | None = None) -> None:
+        self.diagnostic = diagnostic
+
+
+def mistake(
+    name: str,
+    message: str,
+    span: Span,
+    label: str = "",
+    *,
+    fix: str | None = None,
+    related: tuple[Span, str] | None = None,
+) -> Mistake:
+    return Mistake(Diagnostic(name, message, span, label, fix, related))
+
+
+class RuleError(SleepRulesError):
+    """A rule file has errors. `diagnostics` holds all of them."""
+
+    def __init__(self, diagnostics: list[Diagnostic]) -> None:
+        first = diagnostics[0]
+        super().__init__(first.message, file=first.span.source.name, fix=first.fix)
+        self.diagnostics = diagnostics
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RuleError, (self.diagnostics,)
+
+    def __str__(self) -> str:
+        return "\n\nerror: ".join(diagnostic.render() for diagnostic in self.diagnostics)

@@ -1,0 +1,257 @@
+"""Check expressions for kinds and units, and turn them into terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+
+from sleeprules import limits
+from sleeprules.language import calls
+from sleeprules.language.diagnostics import Mistake, mistake
+from sleeprules.language.quantities import fold_constants, require_unit, same_unit
+from sleeprules.language.scope import Scope
+from sleeprules.language.syntax import Node
+from sleeprules.language.terms import Term
+from sleeprules.registry import Range
+from sleeprules.units import PERCENT, PLAIN, SECOND, Unit
+
+_RELATIONS = {
+    "above": ">",
+    "more than": ">",
+    "below": "<",
+    "less than": "<",
+    "at least": ">=",
+    "at most": "<=",
+}
+
+
+@dataclass(frozen=True)
+class Checker:
+    scope: Scope
+    stored: bool = False  # inside a column's definition, where signal terms need no column of their own
+    by_second: bool = False
+    in_fallback: bool = False
+
+    def any(self, node: Node) -> Term:
+        """A number or a condition. An event stands for its presence in the epoch."""
+        if self.scope.nesting > limits.RULE_NESTING:
+            message = f"this is nested more than {limits.RULE_NESTING} deep, names included"
+            raise mistake("too-deep", message, node.span, fix="simplify it")
+        self.scope.nesting += 1
+        try:
+            if node.kind not in ("either", "both", "optional", "group") and calls.is_events(self, node):
+                return self._presence(node, node, "whole")
+            return getattr(self, f"_{node.kind}")(node)
+        finally:
+            self.scope.nesting -= 1
+
+    def number(self, node: Node) -> Term:
+        term = self.any(node)
+        if term.kind != "number":
+            if calls.is_events(self, node):
+                what, fix = "an event", f"use count({node.text}) or coverage({node.text})"
+            else:
+                what, fix = "true or false", "use a measure, or join conditions with `and` and `or`"
+            raise mistake("wrong-kind", "a number is needed here", node.span, f"this is {what}", fix=fix)
+        return term
+
+    def condition(self, node: Node) -> Term:
+        term = self.any(node)
+        if term.kind != "condition":
+            fix = f"compare it, as in {node.text[:60]} > {term.unit.show(0.1 if term.unit.percent else 1)}"
+            label = f"this is {term.unit.noun()}"
+            raise mistake("wrong-kind", "a condition is needed here", node.span, label, fix=fix)
+        return term
+
+    def fixed(self, node: Node, unit: Unit | None = None) -> Term:
+        """A number that is known before any data is read."""
+        term = self.number(node)
+        if term.op != "constant":
+            message = "this must be a fixed number"
+            raise mistake("not-fixed", message, node.span, "this varies", fix="use a number or a setting")
+        if unit is not None:
+            require_unit(term, unit)
+        return term
+
+    def duration(self, node: Node) -> float:
+        seconds = self.fixed(node, SECOND).value
+        if not 0 <= seconds <= limits.WINDOW_SECONDS:
+            message = f"a stretch of time must lie between 0 and {limits.WINDOW_SECONDS // 3600} h"
+            raise mistake("out-of-range", message, node.span, fix="shorten it, or use a night statistic")
+        return seconds
+
+    def ends(self, low: Node, high: Node) -> tuple[Term, Term]:
+        """Both ends of a range; in `2 to 7 Hz` the first takes the second's unit."""
+        first, second = self.each(self.number, (low, high))
+        typed = [token for token in low.tokens if token.kind != "SIGN"]
+        if len(typed) == 1 and typed[0].kind == "NUMBER" and typed[0].unit is None:
+            last = high.tokens[-1]
+            scale = (
+                last.number / float(last.text.split()[0]) if last.kind == "NUMBER" and last.number else 1.0
+            )
+            scale *= self.scope.epoch_length if last.in_epochs else 1 / second.unit.shown_times
+            first = replace(first, unit=second.unit, value=first.value * scale)
+        same_unit(first, second, "form a range with")
+        if first.op == second.op == "constant" and first.value > second.value:
+            raise mistake("empty-range", "this range runs backwards", low.span, fix="put the lower end first")
+        return first, second
+
+    def range(self, node: Node, unit: Unit) -> Range:
+        if node.kind == "range" and (bound := node.child("bound")):
+            value = self.fixed(node.children[1], unit).value
+            return (value, math.inf) if _RELATIONS[bound.text][0] == ">" else (-math.inf, value)
+        dashed = node.kind == "sum" and node.words == ["-"] and all(c.kind == "number" for c in node.children)
+        if node.kind != "range" and not dashed:
+            fix = f"write `A to B {unit}`, `at least A {unit}` or `at most B {unit}`"
+            raise mistake("wrong-kind", "a range is needed here", node.span, fix=fix)
+        low, high = self.ends(*node.children)
+        self.fixed(node.children[0])
+        self.fixed(node.children[1], unit)
+        return low.value, high.value
+
+    def each(self, check: Callable[[Node], Term], nodes: Iterable[Node]) -> tuple[Term, ...]:
+        """Check all the nodes, even after one has failed."""
+        terms, failed = [], False
+        for node in nodes:
+            try:
+                terms.append(check(node))
+            except Mistake as problem:
+                self.scope.report(problem)
+                failed = True
+        if failed:
+            raise Mistake()
+        return tuple(terms)
+
+    def column(self, term: Term) -> Term:
+        """Make a term that comes from the signals a column of the feature table, named by its text."""
+        if self.stored:
+            return term
+        return Term("column", term.kind, term.node, (term,), term.unit, term.node.text.lower())
+
+    def across_epochs(self, node: Node) -> None:
+        if self.stored and not self.by_second:
+            message = "a measure describes its own epoch alone"
+            raise mistake(
+                "not-a-measure", message, node.span, "this looks further", fix="define it with `let`"
+            )
+
+    def window(self, node: Node) -> tuple[float, float]:
+        """Seconds back and ahead."""
+        seconds = self.duration(node.children[0])
+        return 0.0 if "next" in node.words else seconds, 0.0 if "last" in node.words else seconds
+
+    def _presence(self, node: Node, events: Node, part: str) -> Term:
+        return self.column(Term("present", "condition", node, (calls.events(self, events),), value=part))
+
+    def _number(self, node: Node) -> Term:
+        token = node.values[0]
+        unit = token.unit or PLAIN
+        value = token.number * self.scope.epoch_length if token.in_epochs else token.number / unit.shown_times
+        return fold_constants(Term("constant", "number", node, unit=unit, value=value))
+
+    def _name(self, node: Node) -> Term:
+        if node.values[0].text == "evidence":
+            if not self.in_fallback:
+                message = "`evidence` is known only once the `favour` rules have run"
+                raise mistake(
+                    "too-early", message, node.span, fix="use it in `fallback` or an `afterwards` rule"
+                )
+            return Term("evidence", "number", node, unit=PERCENT)
+        term = self.scope.look_up(node)
+        if term.op == "name" or (term.op == "column" and not term.args):
+            self.across_epochs(node)
+        if self.by_second and term.reads_stages:
+            raise mistake(
+                "not-a-measure", "stages are not known by the second", node.span, fix="leave it out"
+            )
+        return term
+
+    def _group(self, node: Node) -> Term:
+        return self.any(node.children[0])
+
+    def _call(self, node: Node) -> Term:
+        return calls.call(self, node)
+
+    def _range(self, node: Node) -> Term:
+        raise mistake("wrong-kind", "one value is needed here, not a range", node.span, fix="give one value")
+
+    def _signed(self, node: Node) -> Term:
+        term = self.number(node.children[0])
+        if node.words == ["+"]:
+            return term
+        return fold_constants(Term("negative", "number", node, (term,), term.unit))
+
+    def _sum(self, node: Node) -> Term:
+        terms = self.each(self.number, node.children)
+        for term in terms[1:]:
+            same_unit(terms[0], term, "be added to")
+        return fold_constants(Term("sum", "number", node, terms, terms[0].unit, "+" + "".join(node.words)))
+
+    def _product(self, node: Node) -> Term:
+        terms = self.each(self.number, node.children)
+        unit = terms[0].unit
+        for sign, term in zip(node.words, terms[1:], strict=True):
+            unit = unit * term.unit if sign == "*" else unit / term.unit
+        return fold_constants(Term("product", "number", node, terms, unit, "*" + "".join(node.words)))
+
+    def _compare(self, node: Node, left: Term, relation: str, right: Term) -> Term:
+        same_unit(left, right, "be compared with")
+        args = [left, right]
+        relative = False
+        if margin := node.child("margin"):
+            width = self.fixed(margin.children[0])
+            relative = width.unit.percent and not (left.unit.percent or right.unit.percent)
+            if not relative:
+                same_unit(left, width, "be the margin of")
+            if width.value < 0:
+                raise mistake(
+                    "out-of-range", "a margin cannot be negative", width.span, fix="remove the minus"
+                )
+            args.append(width)
+        return Term("compare", "condition", node, tuple(args), value=relation, options={"relative": relative})
+
+    def _comparison(self, node: Node) -> Term:
+        left, right = self.each(self.number, (node.children[0], node.children[2]))
+        relation = node.children[1].text
+        return self._compare(node, left, _RELATIONS.get(relation, relation), right)
+
+    def _between(self, node: Node) -> Term:
+        value = self.number(node.children[0])
+        low, high = self.ends(*node.children[1:3])
+        sides = (self._compare(node, value, ">=", low), self._compare(node, value, "<=", high))
+        return Term("and", "condition", node, sides)
+
+    def _stage_is(self, node: Node) -> Term:
+        if self.stored:
+            raise mistake("not-a-measure", "a measure cannot depend on stages", node.span, fix="use `let`")
+        step = -1 if "previous" in node.words else int("next" in node.words)
+        stages = self.scope.stage_group(node.values[0])
+        return Term(
+            "stage_is", "condition", node, value=stages, options={"step": step, "not": "not" in node.words}
+        )
+
+    def _either(self, node: Node) -> Term:
+        return Term("or", "condition", node, self.each(self.condition, node.children))
+
+    def _both(self, node: Node) -> Term:
+        return Term("and", "condition", node, self.each(self.condition, node.children))
+
+    def _negation(self, node: Node) -> Term:
+        return Term("not", "condition", node, (self.condition(node.children[0]),))
+
+    def _optional(self, node: Node) -> Term:
+        return Term("if_recorded", "condition", node, (self.condition(node.children[0]),))
+
+    def _half(self, node: Node) -> Term:
+        return self._presence(node, node.children[0], node.words[1])
+
+    def _shift(self, node: Node) -> Term:
+        self.across_epochs(node)
+        term = self.any(node.children[0])
+        return Term("shift", term.kind, node, (term,), term.unit, -1 if "previous" in node.words else 1)
+
+    def _near(self, node: Node) -> Term:
+        self.across_epochs(node)
+        term = self.condition(node.children[0])
+        return Term("within", "condition", node, (term,), value=self.window(node.children[1]))

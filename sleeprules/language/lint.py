@@ -1,0 +1,139 @@
+"""Warnings: what is unused, shadowed, always true or can never fire."""
+
+import math
+from collections.abc import Iterator
+
+from sleeprules.errors import did_you_mean
+from sleeprules.language.diagnostics import Diagnostic, Span
+from sleeprules.language.ruleset import Rule, Ruleset
+from sleeprules.language.terms import Term
+
+# A stretch of the number line. Each end is (value, side), so that open and closed ends compare rightly.
+_Bounds = tuple[tuple[float, int], tuple[float, int]]
+_EVERYTHING: _Bounds = ((-math.inf, 0), (math.inf, 0))
+_MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "="}
+_NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
+_SHARES = ("coverage", "share", "night_rank", "night_share", "share_of_seconds", "evidence")
+_NEVER_NEGATIVE = ("count", "abs", "time_since", "time_until")
+
+
+def lint(ruleset: Ruleset) -> list[Diagnostic]:
+    return [*_unused(ruleset), *_idle_rules(ruleset)]
+
+
+def _warning(
+    name: str, message: str, span: Span, fix: str, related: tuple[Span, str] | None = None
+) -> Diagnostic:
+    return Diagnostic(name, message, span, fix=fix, related=related, severity="warning")
+
+
+def _unused(ruleset: Ruleset) -> Iterator[Diagnostic]:
+    program = ruleset.program
+    # A file without rules is a library, and a model has uses that the file does not show.
+    offers_values = not ruleset.rules or (ruleset.fallback and ruleset.fallback.model)
+    roots = [name for name, each in program.definitions.items() if offers_values and each.kind != "set"]
+    used = ruleset.reached_from(["", *roots])
+    for name, statement in program.definitions.items():
+        is_own = statement.source is ruleset.source or statement.source.path is None
+        if is_own and name not in used and (ruleset.rules or len(program.sources) > 1):
+            alike = [other for other in used if other and program.definitions[other].kind == statement.kind]
+            fix = (
+                name not in program.replaced and did_you_mean(name, alike)
+            ) or "use it in a rule, or remove it"
+            yield _warning(
+                "unused", f"no rule uses `{name}`, so it changes nothing", statement.head.span, fix
+            )
+
+
+def _idle_rules(ruleset: Ruleset) -> Iterator[Diagnostic]:
+    deciding: list[tuple[Rule, dict[str, _Bounds]]] = []
+    scored: set[str] = set()
+    for rule in ruleset.rules:
+        span = rule.statement.head.span
+        when = rule.clauses.get("when") or rule.clauses.get("while")
+        needs = _needs(rule)
+        if needs is None:
+            fix = "its conditions contradict each other or the range of a measure; correct one"
+            yield _warning("never-fires", f"`{rule.name}` can never fire", when.span if when else span, fix)
+        elif rule.action == "favour" and rule.weight == 0:
+            yield _warning("unused", f"`{rule.name}` has no weight", span, "give it one, or drop the rule")
+        elif rule.action == "bridge" and rule.limit < ruleset.epoch_length:
+            yield _warning(
+                "never-fires", f"`{rule.name}` can never fire", span, "allow it at least one epoch"
+            )
+        elif when and rule.action in ("score", "favour") and _possible(when, False) is None:
+            yield _warning(
+                "always-true", "this condition always holds", when.span, "correct it, or remove it"
+            )
+        elif rule.action != "favour" and not rule.afterwards:
+            earlier = next((other for other, asks in deciding if _implies(needs, asks)), None)
+            if rule.action != "score" and rule.stages[0] not in scored:
+                fix = f"put a rule that scores {rule.stages[0]} above it, or mark this one `afterwards`"
+                yield _warning("never-fires", f"`{rule.name}` has no epoch to start from", span, fix)
+            elif earlier and not rule.overrides:
+                message = f"`{rule.name}` is shadowed: `{earlier.name}` always decides its epochs first"
+                fix = f"mark it `before {earlier.name}`, or add `overriding`"
+                yield _warning("shadowed", message, span, fix, (earlier.statement.head.span, "decides first"))
+            exact = not any(term.reads_stages for term in rule.clauses.values())
+            if rule.action == "score" and rule.stages and exact and len(deciding) < 200:
+                deciding.append((rule, needs))
+        if rule.action == "score" and not rule.afterwards:
+            scored.update(rule.stages)
+
+
+def _needs(rule: Rule) -> dict[str, _Bounds] | None:
+    parts = [_possible(term, word in ("when", "while")) for word, term in rule.clauses.items()]
+    return _meet(parts)
+
+
+def _implies(needs: dict[str, _Bounds], asks: dict[str, _Bounds]) -> bool:
+    return all(
+        key in needs and needs[key][0] >= low and needs[key][1] <= high for key, (low, high) in asks.items()
+    )
+
+
+def _meet(parts: list[dict[str, _Bounds] | None]) -> dict[str, _Bounds] | None:
+    met: dict[str, _Bounds] = {}
+    for part in parts:
+        if part is None:
+            return None
+        for key, (low, high) in part.items():
+            old = met.get(key, _EVERYTHING)
+            met[key] = (max(low, old[0]), min(high, old[1]))
+    return None if any(low > high for low, high in met.values()) else met
+
+
+def _possible(term: Term, truth: bool) -> dict[str, _Bounds] | None:
+    """The bounds that values must keep for a condition to have this truth; None if none can."""
+    term = term.meaning
+    if term.op == "not":
+        return _possible(term.args[0], not truth)
+    if term.op in ("and", "or"):
+        parts = [_possible(arg, truth) for arg in term.args]
+        if (term.op == "and") == truth:
+            return _meet(parts)
+        if all(part is None for part in parts):
+            return None
+    elif term.op == "compare" and (truth or term.value != "="):
+        left, right = term.args[:2]
+        relation = term.value if truth else _NEGATED[term.value]
+        if left.op == "constant":
+            left, right, relation = right, left, _MIRRORED[relation]
+        if right.op == "constant":
+            # Evidence starts where the margin does.
+            graded = len(term.args) > 2
+            low = (right.value, int(relation == ">")) if relation[0] != "<" else _EVERYTHING[0]
+            high = (right.value, -int(relation == "<")) if relation[0] != ">" else _EVERYTHING[1]
+            natural = _natural(left) if not graded else _EVERYTHING
+            return _meet([{left.definition: (low, high)}, {left.definition: natural}])
+    return {term.definition: ((float(truth), 0), (float(truth), 0))}
+
+
+def _natural(term: Term) -> _Bounds:
+    while term.op in ("name", "column") and term.args:
+        term = term.args[0]
+    if term.op == "constant":
+        return (term.value, 0), (term.value, 0)
+    if term.op in _SHARES:
+        return (0.0, 0), (1.0, 0)
+    return ((0.0, 0), _EVERYTHING[1]) if term.op in _NEVER_NEGATIVE else _EVERYTHING

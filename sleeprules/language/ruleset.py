@@ -1,0 +1,133 @@
+"""A checked rule set."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+from sleeprules.language.diagnostics import Diagnostic, Source
+from sleeprules.language.program import LANGUAGE_VERSION, Program
+from sleeprules.language.syntax import Statement
+from sleeprules.language.terms import Term, columns_of
+from sleeprules.units import Unit
+
+CLAUSES = ("when", "while", "until", "unless")
+
+
+@dataclass(frozen=True)
+class Setting:
+    """Percentages are fractions here; `unit.show` gives them as typed."""
+
+    name: str
+    value: float
+    unit: Unit
+    tune: tuple[float, float] | None
+    statement: Statement
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    name: str
+    description: str
+    action: str  # score, extend, bridge or favour
+    stages: tuple[str, ...]  # empty when the rule copies a neighbour's stage
+    clauses: dict[str, Term]  # by the words in CLAUSES
+    statement: Statement
+    afterwards: bool = False
+    overrides: tuple[str, ...] = ()  # the stages, decided already, that it may change
+    steps: tuple[int, ...] = ()  # the directions of `extend`, or the neighbour that `score` copies
+    limit: float = float("inf")  # seconds, itself included
+    weight: float = 0.0
+
+    @property
+    def layer(self) -> str:
+        """What `decided_by` says of the epochs that this rule decides."""
+        if self.action == "favour":
+            return "evidence"
+        return "rule" if self.action == "score" and not self.afterwards else "context"
+
+
+@dataclass(frozen=True)
+class Transitions:
+    stages: tuple[str, ...]
+    table: tuple[tuple[float, ...], ...]  # from row to column; each row sums to 1
+    epoch_length: float
+    weight: float
+    method: str  # posterior or viterbi
+
+
+@dataclass(frozen=True)
+class Fallback:
+    model: Path | None  # None for the night's own calibration
+    values: tuple[Term, ...]  # what the calibration is fitted on
+    weight: float
+    when: Term | None
+
+
+@dataclass(frozen=True, eq=False)
+class Ruleset:
+    """A rule file with all that it uses, checked and ready to score. Get one from `load_ruleset`."""
+
+    source: Source = field(repr=False)
+    title: str
+    stages: tuple[str, ...]
+    epoch_length: float
+    settings: dict[str, Setting] = field(repr=False)
+    definitions: dict[str, Term] = field(repr=False)
+    rules: tuple[Rule, ...] = field(repr=False)
+    transitions: Transitions | None = field(repr=False)
+    fallback: Fallback | None = field(repr=False)
+    program: Program = field(repr=False)
+    uses: dict[str, set[str]] = field(repr=False)
+    table_columns: Mapping[str, str] = field(repr=False)
+    warnings: list[Diagnostic] = field(repr=False, default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return Path(self.source.name).stem
+
+    @property
+    def paths(self) -> list[Path]:
+        """Every file that it is read from."""
+        model = [self.fallback.model] if self.fallback and self.fallback.model else []
+        return [source.path for source in self.program.sources if source.path] + model
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return self.program.fingerprint()
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """Everything that scoring evaluates."""
+        terms = [term for rule in self.rules for term in rule.clauses.values()]
+        if self.fallback:
+            terms += [*self.fallback.values, *filter(None, [self.fallback.when])]
+        return terms
+
+    @cached_property
+    def needed_columns(self) -> dict[str, Term]:
+        return columns_of(self.terms)
+
+    @cached_property
+    def all_columns(self) -> dict[str, Term]:
+        """Every term that comes from the signals, whether or not a rule reads it."""
+        values = [term for term in self.definitions.values() if term.kind != "events"]
+        return columns_of([*(term for term in values if term.op == "column"), *values, *self.terms])
+
+    def reached_from(self, names: Iterable[str]) -> set[str]:
+        """These definitions and all that they mention."""
+        found: set[str] = set()
+        waiting = list(names)
+        while waiting:
+            if (name := waiting.pop()) not in found:
+                found.add(name)
+                waiting += self.uses.get(name, ())
+        return found
+
+    def text_of(self, names: Iterable[str]) -> str:
+        """A rule file that defines these names and uses no other file."""
+        needed = self.reached_from(names)
+        lines = [statement.text for name, statement in self.program.definitions.items() if name in needed]
+        return "\n".join([f"language {LANGUAGE_VERSION}", f"epoch {self.epoch_length:g} s", *lines, ""])

@@ -1,0 +1,111 @@
+"""Names and what they stand for. Each is checked once, when it is first needed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+from sleeprules import limits
+from sleeprules.errors import did_you_mean
+from sleeprules.language.diagnostics import Diagnostic, Mistake, mistake
+from sleeprules.language.lexer import Token, fold
+from sleeprules.language.program import Program
+from sleeprules.language.syntax import Node, Statement
+from sleeprules.language.terms import Term
+from sleeprules.registry import ROLES
+from sleeprules.stages import NREM, SLEEP, UNSCORED
+from sleeprules.units import PLAIN, parse_unit
+
+_ALIASES = {"wake": "W", "rem": "R"}
+_COUNTERPARTS = {"N1": "S1", "N2": "S2", "N3": "S3", "S1": "N1", "S2": "N2", "S3": "N3", "S4": "N3"}
+
+
+class Scope:
+    def __init__(
+        self,
+        program: Program,
+        stages: tuple[str, ...],
+        epoch_length: float,
+        columns: Mapping[str, str],
+        define: Callable[[Scope, Statement], Term],
+    ) -> None:
+        self.program, self.stages, self.epoch_length = program, stages, epoch_length
+        self.columns = {fold(name): unit for name, unit in columns.items()}
+        self.diagnostics: list[Diagnostic] = []
+        self.terms: dict[str, Term | None] = {}  # None where the definition has an error
+        self.uses: dict[str, set[str]] = {}  # the names that each definition mentions; "" is all the rules
+        self.nesting = 0
+        self._define = define
+        self._open: list[str] = []
+
+    def report(self, problem: Mistake) -> None:
+        if problem.diagnostic and problem.diagnostic not in self.diagnostics:
+            self.diagnostics.append(problem.diagnostic)
+
+    def kind_of(self, name: str) -> str | None:
+        statement = self.program.definitions.get(name)
+        return statement.kind if statement else None
+
+    def resolve(self, name: str) -> Term | None:
+        if name not in self.terms:
+            self._open.append(name)
+            try:
+                self.terms[name] = self._define(self, self.program.definitions[name])
+            except Mistake as problem:
+                self.report(problem)
+                self.terms[name] = None
+            finally:
+                self._open.pop()
+        return self.terms[name]
+
+    def look_up(self, node: Node) -> Term:
+        name = node.values[0].text
+        if name not in self.program.definitions:
+            return self._undefined(name, node)
+        if name in self._open:
+            chain = " needs ".join([*self._open[self._open.index(name) :], name])
+            fix = f"{chain}; to build on an inherited definition, give yours another name"
+            raise mistake("circular", f"`{name}` is defined by itself", node.span, fix=fix)
+        self.uses.setdefault(self._open[-1] if self._open else "", set()).add(name)
+        if (term := self.resolve(name)) is None:
+            raise Mistake()
+        if term.size > limits.RULE_TERMS or term.depth > 2 * limits.RULE_NESTING:
+            raise mistake("too-deep", f"`{name}` is too large or too deep", node.span, fix="simplify it")
+        return replace(term, node=node)
+
+    def _undefined(self, name: str, node: Node) -> Term:
+        if name in self.columns:
+            unit = parse_unit(self.columns[name]) or (PLAIN, 1.0)
+            return Term("column", "number", node, unit=unit[0], value=name)
+        if self.program.incomplete:
+            raise Mistake()
+        if name in ROLES:
+            message, fix = f"`{name}` is a lead, not a value", f"measure it, as in amplitude({name})"
+        else:
+            message = f"`{name}` is not defined"
+            hint = did_you_mean(name, [*self.program.definitions, *self.columns])
+            fix = hint or "define it with `set`, `event`, `measure` or `let`, or add `use standard`"
+        raise mistake("unknown-name", message, node.span, fix=fix)
+
+    def stage(self, token: Token) -> str:
+        stage = _ALIASES.get(token.text, token.text.upper())
+        if stage in self.stages:
+            return stage
+        if self.program.incomplete:
+            raise Mistake()
+        fix = f"the stages here are {', '.join(self.stages)}"
+        if _COUNTERPARTS.get(stage) in self.stages:
+            fix = f"did you mean {_COUNTERPARTS[stage]}? A `stages rk` or `stages aasm` line chooses the set"
+        raise mistake(
+            "unknown-stage", f"`{token.written()}` is not a stage of this rule set", token.span, fix=fix
+        )
+
+    def stage_group(self, token: Token) -> tuple[str, ...]:
+        """One stage, or the stages that `sleep`, `nrem` or `unscored` stand for."""
+        if token.text in ("unscored", "undecided"):
+            return (UNSCORED,)
+        if token.text in ("sleep", "nrem"):
+            return tuple(
+                stage for stage in self.stages if stage in (SLEEP if token.text == "sleep" else NREM)
+            )
+        return (self.stage(token),)

@@ -1,0 +1,223 @@
+"""Check definitions, rules, transitions and the fallback."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+from sleeprules.errors import did_you_mean
+from sleeprules.language import calls
+from sleeprules.language.diagnostics import Mistake, mistake
+from sleeprules.language.expressions import Checker
+from sleeprules.language.lexer import Token
+from sleeprules.language.parser import RESERVED, STATEMENTS
+from sleeprules.language.program import SHIPPED
+from sleeprules.language.quantities import require_unit, same_unit
+from sleeprules.language.ruleset import CLAUSES, Fallback, Rule, Setting, Transitions
+from sleeprules.language.scope import Scope
+from sleeprules.language.syntax import Node, Statement
+from sleeprules.language.terms import Term
+from sleeprules.stages import UNSCORED
+from sleeprules.table import USABLE
+from sleeprules.units import PLAIN, SECOND, SPELLINGS, parse_unit
+
+_TAKEN = {*RESERVED, *STATEMENTS, *"previous next last stage above below at less more evidence".split()}
+_TAKEN |= {"onset", "duration", "subject", "given", "epochs", USABLE}
+_ALLOWED = {
+    "score": ("when", "unless", "overriding"),
+    "extend": ("while", "until", "limit", "overriding"),
+    "bridge": ("limit", "while", "unless", "overriding"),
+    "favour": ("when", "unless"),
+}
+_HEAVIEST = 100
+
+
+def _node(statement: Statement) -> Node:
+    if statement.node is None:
+        raise Mistake()
+    return statement.node
+
+
+def define(scope: Scope, statement: Statement) -> Term:
+    """What the name that a statement defines stands for."""
+    node, name, checker = _node(statement), statement.name, Checker(scope)
+    if name in _TAKEN:
+        fix = f"choose another name, such as my_{name}"
+        raise mistake("reserved", f"`{name}` is a word of the language", statement.head.span, fix=fix)
+    if statement.kind == "set":
+        return checker.fixed(node.children[0])
+    if statement.kind == "event":
+        return Term("name", "events", node, (calls.events(checker, node.children[0]),), value=name)
+    if statement.kind == "measure":
+        term = Checker(scope, stored=True).number(node.children[0])
+        return Term("column", "number", node, (term,), term.unit, name)
+    if statement.kind == "column":
+        if not (unit := parse_unit(node.values[1].text if node.values[1:] else "")):
+            fix = f"the units are {', '.join(SPELLINGS)}"
+            raise mistake("units", "this is not a unit", node.values[1].span, fix=fix)
+        return Term("column", "number", node, unit=unit[0], value=name)
+    term = checker.any(node.children[0])
+    return term if term.op == "constant" else Term("name", term.kind, node, (term,), term.unit, name)
+
+
+def setting(scope: Scope, statement: Statement, value: Term) -> Setting:
+    """A replacement keeps the unit and the tuning range of the setting that it replaces."""
+    checker, tune = Checker(scope), None
+    for earlier in (*scope.program.replaced.get(statement.name, ()), statement):
+        if earlier.kind != "set" or earlier.node is None:
+            continue
+        typed, *ends = earlier.node.children
+        if typed.kind in ("number", "signed") and typed.tokens[-1].kind == "NUMBER":
+            require_unit(value, checker.fixed(typed).unit)
+        if ends:
+            low, high = checker.ends(*ends)
+            checker.each(checker.fixed, ends)
+            same_unit(value, high, "be the tuning range of")
+            tune = (low.value, high.value)
+    if tune and not tune[0] <= value.value <= tune[1]:
+        if len(_node(statement).children) > 1:
+            message = "the value lies outside its own tuning range"
+            raise mistake("out-of-range", message, value.span, fix="widen the range, or change the value")
+        tune = (min(tune[0], value.value), max(tune[1], value.value))
+    return Setting(statement.name, value.value, value.unit, tune, statement)
+
+
+def _weight(checker: Checker, node: Node, least: float, most: float) -> float:
+    weight = checker.fixed(node, PLAIN).value
+    if not least <= weight <= most:
+        fix = f"give a number between {least:g} and {most:g}"
+        raise mistake("out-of-range", "this weight is out of range", node.span, fix=fix)
+    return weight
+
+
+def rule(scope: Scope, statement: Statement) -> Rule:
+    node = _node(statement)
+    action, afterwards = node.children[-1], "afterwards" in node.words
+    checker = Checker(scope, in_fallback=afterwards)
+    parts = _clauses(action)
+    description = node.values[1].text if node.values[1:] else ""
+    conditions = [word for word in parts if word in CLAUSES]
+    terms = checker.each(checker.condition, (parts[word].children[0] for word in conditions))
+    clauses = dict(zip(conditions, terms, strict=True))
+    made = Rule(statement.name, description, action.kind, (), clauses, statement, afterwards)
+    reweighted = scope.program.weights.get(statement.name)
+
+    if action.kind == "favour":
+        if afterwards:
+            fix = "remove `afterwards`, or use `score`"
+            raise mistake("clause", "evidence cannot be weighed after decoding", action.span, fix=fix)
+        weight = _node(reweighted).children[0] if reweighted else action.children[1]
+        stages = _stages(scope, action.children[0].values)
+        if UNSCORED in stages:
+            raise mistake("unknown-stage", "only stages can be favoured", action.span, fix="name a stage")
+        return replace(made, stages=stages, weight=_weight(checker, weight, -_HEAVIEST, _HEAVIEST))
+    if reweighted:
+        message = f"`{statement.name}` has no weight"
+        raise mistake("clause", message, reweighted.head.span, fix="only `favour` rules have one")
+
+    overriding = parts.get("overriding")
+    if overriding and overriding.children:
+        made = replace(made, overrides=_stages(scope, overriding.children[0].values))
+    elif overriding or afterwards:
+        made = replace(made, overrides=scope.stages)
+    if limit := parts.get("limit"):
+        seconds = checker.duration(limit.children[0])
+        made = replace(made, limit=seconds - 1e-6 if "less" in limit.words else seconds)
+    if not action.values:
+        return replace(made, steps=(-1 if "previous" in action.words else 1,))
+    stage = action.values[0]
+    unscores = afterwards and action.kind == "score" and stage.text == "unscored"
+    ways = {"forwards": (1,), "backwards": (-1,), "ways": (1, -1)}.get(action.words[-1], ())
+    return replace(made, stages=(UNSCORED if unscores else scope.stage(stage),), steps=ways)
+
+
+def _stages(scope: Scope, tokens: list[Token]) -> tuple[str, ...]:
+    return tuple(dict.fromkeys(stage for token in tokens for stage in scope.stage_group(token)))
+
+
+def _clauses(action: Node) -> dict[str, Node]:
+    parts: dict[str, Node] = {}
+    for part in action.children[2 if action.kind == "favour" else 0 :]:
+        word = part.tokens[0]
+        if part.kind not in _ALLOWED[action.kind]:
+            allowed = ", ".join(f"`{kind}`".replace("limit", "for") for kind in _ALLOWED[action.kind])
+            raise mistake(
+                "clause", f"`{action.kind}` takes no `{word.text}`", word.span, fix=f"it takes {allowed}"
+            )
+        if part.kind in parts:
+            related = (parts[part.kind].tokens[0].span, "first given here")
+            fix = "join the two with `and` or `or`"
+            raise mistake("clause", f"`{word.text}` is given twice", word.span, fix=fix, related=related)
+        parts[part.kind] = part
+    return parts
+
+
+def transitions(scope: Scope, statements: list[Statement]) -> Transitions:
+    checker = Checker(scope)
+    made = Transitions((), (), scope.epoch_length, 1.0, "posterior")
+    for statement in statements:
+        node = _node(statement)
+        if statement.rows and statement is [other for other in statements if other.rows][-1]:
+            if not (per := node.child("per")):
+                fix = f"write `transitions per {scope.epoch_length:g} s`"
+                raise mistake("transitions", "the table must state its epoch length", node.span, fix=fix)
+            length = per.values[0]
+            if length.unit != SECOND or length.in_epochs or not 1 <= length.number <= 3600:
+                raise mistake("units", "an epoch length is needed here", length.span, fix="write `per 30 s`")
+            made = replace(_table(scope, statement.rows, made), epoch_length=length.number)
+        if strength := node.child("strength"):
+            made = replace(made, weight=_weight(checker, strength.children[0], 0, 10))
+        if decode := node.child("decode"):
+            method = decode.values[0]
+            if method.text not in ("posterior", "viterbi"):
+                fix = did_you_mean(method.text, ("posterior", "viterbi")) or "choose posterior or viterbi"
+                raise mistake("transitions", f"there is no decoder `{method.text}`", method.span, fix=fix)
+            made = replace(made, method=method.text)
+    if not made.table:
+        fix = "add a line `from W ...` with the stages, then a row of counts or percentages for each"
+        raise mistake("transitions", "the transitions have no table", statements[-1].head.span, fix=fix)
+    return made
+
+
+def _table(scope: Scope, lines: list[list[Token]], made: Transitions) -> Transitions:
+    header, *rows = [[token for token in line if token.text != "|"] or line for line in lines]
+    stages = tuple(scope.stage(token) for token in header if token.text not in ("from", "to", "/"))
+    table = {}
+    for label, *cells in rows:
+        numbers = [cell.number for cell in cells]
+        for cell in cells:
+            if cell.kind != "NUMBER" or not math.isfinite(cell.number) or not (cell.unit or PLAIN).plain:
+                fix = "give a count or a percentage, with a decimal point; 0 forbids the step"
+                raise mistake("transitions", "this is not a count or a percentage", cell.span, fix=fix)
+        if len(cells) != len(stages) or not 0 < sum(numbers) < math.inf:
+            fix = f"give one number for each of {', '.join(stages)}, and not all 0"
+            raise mistake("transitions", "this row does not fit the table", label.span, fix=fix)
+        table[scope.stage(label)] = tuple(number / sum(numbers) for number in numbers)
+    if len(set(stages)) != len(stages) or len(rows) != len(stages) or set(table) != set(stages) or not stages:
+        fix = "give each stage one column and one row"
+        raise mistake("transitions", "the table's rows and columns differ", header[0].span, fix=fix)
+    return replace(made, stages=stages, table=tuple(table[stage] for stage in stages))
+
+
+def fallback(scope: Scope, statement: Statement) -> Fallback:
+    node, checker = _node(statement), Checker(scope, in_fallback=True)
+    strength, when, listed = node.child("strength"), node.child("when"), node.child("call")
+    weight = _weight(checker, strength.children[0], 0, 1) if strength else 1.0
+    condition = checker.condition(when.children[0]) if when else None
+    target = (listed or node).values[0]
+    if target.kind == "STRING":
+        return Fallback(_model_path(target), (), weight, condition)
+    if target.text != "calibration":
+        fix = "write `calibration`, or a model's file name in quotes"
+        raise mistake("fallback", f"`{target.text}` is not a fallback", target.span, fix=fix)
+    values = (
+        Checker(scope).each(Checker(scope).number, (a.children[0] for a in listed.children)) if listed else ()
+    )
+    return Fallback(None, values, weight, condition)
+
+
+def _model_path(token: Token) -> Path:
+    """Beside the file that names it, or else a shipped one. It need not exist until a night is scored."""
+    user = token.span.source.path
+    path = (user.parent if user else Path()) / token.text.replace("\\", "/")
+    shipped = {model.name: model for model in SHIPPED.glob("*.model")}
+    return shipped[token.text] if token.text in shipped and not path.is_file() else path
