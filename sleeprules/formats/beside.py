@@ -8,6 +8,7 @@ from sleeprules import limits
 from sleeprules.errors import SleepRulesError
 from sleeprules.files import read_text
 from sleeprules.formats.columns import is_header, role_of
+from sleeprules.formats.labels import squeeze
 from sleeprules.formats.sheets import split_text
 from sleeprules.hypnogram import LAYERS
 
@@ -80,7 +81,7 @@ def _is_machine_output(path: Path) -> bool:
     if header is None:
         return False
     column = [role_of(cell) for cell in sheet.rows[header]].index("decided_by")
-    layers = {cell.lower() for cell in sheet.below(header).column(column)} - {"", "n/a"}
+    layers = {squeeze(cell) for cell in sheet.below(header).column(column)} - {"", "na"}
     return bool(layers) and layers <= set(LAYERS) - {"manual"}
 
 

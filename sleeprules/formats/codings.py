@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
 from sleeprules.files import StrPath
-from sleeprules.formats.labels import code_of, in_one_set, squeeze, stage_of
+from sleeprules.formats.labels import code_of, fold, in_one_set, squeeze, stage_of
 from sleeprules.stages import AASM, RK, UNSCORED, merge
 
 CODINGS = {
@@ -39,7 +39,7 @@ def _key(text: str) -> int | str:
 
 def parse_coding(text: str) -> Coding:
     """A coding from its name, or from pairs such as `0=W,1=N1`."""
-    name = text.strip().lower()
+    name = fold(text).rstrip(".")
     pairs = CODINGS.get(ALIASES.get(name, name), text)
     if "=" not in pairs:
         fix = did_you_mean(name, [*CODINGS, *ALIASES]) or f"choose {', '.join(CODINGS)}"

@@ -24,7 +24,9 @@ _ROLES = {
     "event": r"(annotation|event|description|label|score|scoring|state|class|value|code|trial type|event type"
     r"|evenement|ereignis|evento)s?",
 }
-_NOT_STAGES = re.compile(r"\b(prob\w*|confidence|duration|time|onset|start|end|count|notes?|comments?)\b")
+_NOT_STAGES = re.compile(
+    r"\b(prob\w*|confidence|duration|time|onset|start|end|count|notes?|comments?)\b|^(sleep )?stage \d+$"
+)
 _MACHINE = re.compile(r"\b(ai|auto\w*|pred\w*|machine|model)\b")
 
 
@@ -57,8 +59,11 @@ def find_header(sheet: Sheet) -> int | None:
                 best, most = index, count
         elif best is not None and index > best + 12 and most > 1:
             break
-    if best is not None and most < 2 and sum(map(is_data, sheet.rows[:best])) > 3:
-        return None
+    if best is not None and most < 2:
+        is_alone = sum(map(bool, sheet.rows[best])) == 1 and bool(sheet.rows[best][0])
+        above_wider = any(sum(map(bool, row)) > 1 for row in sheet.rows[best + 1 : best + 2])
+        if (is_alone and above_wider) or any(len(row) < 2 and is_data(row) for row in sheet.rows[:best]):
+            return None
     return best
 
 
@@ -111,22 +116,19 @@ def guess_header(sheet: Sheet) -> list[str] | None:
         names[filled[1]] = "excluded"
         return names
     others = [index for index in filled if not names[index]]
-    numeric = [index for index in others if number(columns[index][0]) is not None and columns[index][0]]
-    clocks = [index for index in others if parse_clock(columns[index][0])]
-    if (
-        len(clocks) == 2
-        and "." in columns[clocks[0]][0]
-        and len(set(columns[clocks[0]])) <= 2 < len(sheet.rows)
-    ):
+    first = {index: next(filter(None, columns[index])) for index in others}
+    numeric = [index for index in others if first[index][-1].isdigit() and number(first[index]) is not None]
+    clocks = [index for index in others if parse_clock(first[index])]
+    if len(clocks) == 2 and "." in first[clocks[0]] and len(set(columns[clocks[0]])) <= 2:
         names[clocks.pop(0)] = "date"
     for index in others:
-        if index not in clocks and parse_date(columns[index][0]):
+        if index not in clocks and parse_date(first[index]):
             names[index] = "date"
     for index, name in zip(clocks, ("time", "end"), strict=False):
         names[index] = name
-    if numeric and _counts(columns[numeric[0]]):
+    if numeric and counts_epochs(columns[numeric[0]]):
         names[numeric.pop(0)] = "epoch"
-    if clocks and len(numeric) == 1 and len(set(columns[numeric[0]])) < len(sheet.rows):
+    if clocks and len(numeric) == 1 and not rises(columns[numeric[0]]):
         names[numeric.pop()] = "duration"
     if len(numeric) > 2 or (numeric and len(filled) > 1 and not worded and not holds_codes(columns[stage])):
         return None
@@ -138,7 +140,15 @@ def guess_header(sheet: Sheet) -> list[str] | None:
     return names
 
 
-def _counts(cells: list[str]) -> bool:
+def rises(cells: list[str]) -> bool:
+    """Whether a column of numbers grows down the table, as times do."""
+    values = [value for cell in cells if (value := number(cell)) is not None and value == value]
+    steps = [after - before for before, after in zip(values, values[1:], strict=False)]
+    is_numeric = len(values) > max(len(cells) * 0.9, 1)
+    return is_numeric and min(steps) >= 0 and sum(step > 0 for step in steps) > len(steps) / 2
+
+
+def counts_epochs(cells: list[str]) -> bool:
     """Whether a column numbers the epochs. Onsets in seconds are round, and epoch numbers are not."""
     codes = [code for cell in cells if (code := code_of(cell)) is not None]
     ones = sum(abs(b - a) == 1 for a, b in zip(codes, codes[1:], strict=False))

@@ -14,14 +14,16 @@ from sleeprules.errors import SleepRulesError
 from sleeprules.files import StrPath, atomic, decode, read_text, write_csv
 from sleeprules.formats.codings import decode_stages
 from sleeprules.formats.numbers import MISSING, decimal_mark, is_ambiguous, number
-from sleeprules.formats.sheets import Sheet, heading, plain_text, split_text
+from sleeprules.formats.sheets import Sheet, heading, is_total, plain_text, split_text
 from sleeprules.formats.times import read_seconds
 from sleeprules.table import FeatureTable
+from sleeprules.units import parse_unit
 
 VERSION = 1
 _KIND = "sleeprules feature table"
 _RESERVED = ("onset", "duration", "subject", "stage")
 _NOT_FEATURES = (*_RESERVED, "confidence", "decided by", "rule", "")
+_NARROW = str.maketrans("（）［］％\xa0", "()[]% ")
 _NIGHTS = ("subject", "night", "recording", "session")
 
 
@@ -65,7 +67,8 @@ def read_feature_table(path: StrPath, *, coding: str | None = None) -> FeatureTa
     if header is None:
         fix = "a feature table starts with onset,duration and then has a column for each measure"
         raise SleepRulesError("no header names the columns onset and duration", file=path, fix=fix)
-    names = [plain_text(cell) for cell in sheet.rows[header]]
+    sheet.lift_units(header)
+    names = [plain_text(cell).translate(_NARROW) for cell in sheet.rows[header]]
     if len(names) > limits.TABLE_COLUMNS:
         cause = f"the table has more than {limits.TABLE_COLUMNS} columns"
         raise SleepRulesError(cause, file=path, fix="keep only the measures in use")
@@ -108,8 +111,7 @@ def read_feature_table(path: StrPath, *, coding: str | None = None) -> FeatureTa
 
 def _body(sheet: Sheet, header: int, path: StrPath, warnings: list[str]) -> Sheet:
     names = sheet.rows[header]
-    onset = [_role(name) for name in names].index("onset")
-    while len(sheet.rows) > header + 1 and _is_footer(sheet.rows[-1], onset):
+    while len(sheet.rows) > header + 1 and _is_footer(sheet.rows[-1], sheet.rows[-2]):
         sheet.rows.pop()
         warnings.append(f"The note or total on {sheet.places.pop()} is skipped.")
     width = max(i for i, name in enumerate(names) if name) + 1
@@ -131,10 +133,9 @@ def _body(sheet: Sheet, header: int, path: StrPath, warnings: list[str]) -> Shee
     return body
 
 
-def _is_footer(row: list[str], onset: int) -> bool:
-    first = next(filter(None, row))
-    is_total = re.match(r"(?i)(grand )?(total|sum|mean|average)", first) or sum(map(bool, row)) == 1
-    return bool(is_total) and first[0].isalpha() and not (row[onset:] or [""])[0][:1].isdigit()
+def _is_footer(row: list[str], above: list[str]) -> bool:
+    is_note = sum(map(bool, row)) == 1 and next(filter(None, row))[0].isalpha()
+    return is_note or (is_total(row) and row[:1] != above[:1])
 
 
 def _refuse_several_nights(columns: dict[str, list[str]], body: Sheet, path: StrPath) -> None:
@@ -187,16 +188,16 @@ def _check_times(onsets: np.ndarray, durations: np.ndarray, body: Sheet, path: S
 def _name_and_unit(text: str) -> tuple[str, str]:
     name, bracket, unit = text.rpartition("[")
     if bracket and name.strip() and unit.endswith("]") and unit.count("]") == 1:
-        return name.strip(), unit[:-1].strip()
+        joined = unit[:-1].replace(" ", "")
+        return name.strip(), joined if parse_unit(joined) else unit[:-1].strip()
     return text, ""
 
 
 def _read_measures(
     table: FeatureTable, measures: list[tuple[str, list[str]]], body: Sheet, path: StrPath
 ) -> None:
-    every = list(chain.from_iterable(cells for _, cells in measures))
-    joined = "".join(every)
-    decimal = decimal_mark(every) if "," in joined else "."
+    has_commas = any("," in "".join(cells) for _, cells in measures)
+    decimal = decimal_mark(chain.from_iterable(cells for _, cells in measures)) if has_commas else "."
     for title, cells in measures:
         name, unit = _name_and_unit(title)
         if not name or re.fullmatch(r"Unnamed: \d+", name):
@@ -223,10 +224,14 @@ def _read_measures(
 def _numbers(cells: list[str], unit: str, decimal: str | None) -> np.ndarray | list[float | None]:
     if decimal == "." and "_" not in "".join(cells):
         try:
-            return np.array([cell or "nan" for cell in cells], dtype=float)
+            return np.array([cell or "nan" for cell in cells] if "" in cells else cells, dtype=float)
         except ValueError:
             pass
     return [number(cell.removesuffix(unit), decimal) for cell in cells]
+
+
+def _same_unit(first: str, second: str) -> bool:
+    return (parse_unit(first) or first) == (parse_unit(second) or second)
 
 
 def _read_sidecar(table: FeatureTable, path: Path) -> None:
@@ -252,7 +257,7 @@ def _read_sidecar(table: FeatureTable, path: Path) -> None:
         raise SleepRulesError("the table's sidecar is damaged", file=path, fix=fix) from None
     added = [name for name in table.columns if name not in units]
     lost = [name for name in units if name not in table.columns]
-    changed = [name for name, unit in table.units.items() if units.get(name, unit) != unit]
+    changed = [name for name, unit in table.units.items() if not _same_unit(units.get(name, unit), unit)]
     if changed or (added and lost):
         cause = (
             f"the sidecar describes other columns than the table has, such as {(changed or lost)[0][:60]!r}"

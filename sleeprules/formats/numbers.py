@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable, Sequence
 
 MISSING = frozenset(
@@ -32,7 +33,16 @@ _OTHER = {".": ",", ",": "."}
 
 
 def _tidy(cell: str) -> str:
-    text = cell[:400].strip().lstrip("'").lower().replace("\u2212", "-").replace("∞", "inf")
+    text = (
+        unicodedata.normalize("NFKC", cell[:400])
+        .strip()
+        .lstrip("'")
+        .lower()
+        .replace("\u2212", "-")
+        .replace("∞", "inf")
+    )
+    if negative := re.fullmatch(r"\(([\d.,]+)\)|([\d.,]+)-", text):
+        return f"-{negative[1] or negative[2]}"  # as accountants' formats show it
     return re.sub(r"[\s'’]", "", text) if _SPACED.fullmatch(text) else text
 
 

@@ -11,6 +11,7 @@ from sleeprules.errors import SleepRulesError
 from sleeprules.files import StrPath
 from sleeprules.formats.labels import fold
 from sleeprules.formats.times import SECONDS_IN
+from sleeprules.units import parse_unit
 
 HEAD_ROWS = 200  # A header must lie this near the top.
 _DELIMITERS = "\t;,|"
@@ -33,11 +34,29 @@ class Sheet:
         """The rows under a header, without its repeats, and at least as wide as it."""
         names = self.rows[header]
         kept = [i for i in range(header + 1, len(self.rows)) if self.rows[i] != names]
-        rows = [self.rows[i] + [""] * (len(names) - len(self.rows[i])) for i in kept]
+        rows = [self.rows[i] for i in kept]
+        rows = [row if len(row) >= len(names) else row + [""] * (len(names) - len(row)) for row in rows]
         return Sheet(rows, [self.places[i] for i in kept], self.name, self.delimiter, self.comments)
+
+    def lift_units(self, header: int) -> None:
+        """Move a row of units under the header into the names, as in `onset [min]`."""
+        names, row = self.rows[header], self.rows[header + 1] if header + 1 < len(self.rows) else []
+        units = [cell.strip("[]()-: ") for cell in row]
+        if len(row) < 2 or not all(map(_is_unit, units)):
+            return
+        for index, unit in enumerate(units[: len(names)]):
+            if unit and not names[index].endswith("]"):
+                names[index] += f" [{unit}]"
+        del self.rows[header + 1], self.places[header + 1]
 
     def column(self, index: int) -> list[str]:
         return [row[index] if index < len(row) else "" for row in self.rows]
+
+
+def _is_unit(text: str) -> bool:
+    return not text.isdigit() and bool(
+        parse_unit(text[:40]) or re.fullmatch(r"[hmsdy:/.-]+|#|bpm", text.lower())
+    )
 
 
 def heading(cell: str) -> tuple[str, str]:
@@ -53,6 +72,16 @@ def heading(cell: str) -> tuple[str, str]:
 def plain_text(cell: str) -> str:
     """Undo the apostrophe that keeps a spreadsheet from running text as a formula."""
     return cell[1:] if cell[:1] == "'" and cell[1:].lstrip()[:1] in ("=", "+", "-", "@") else cell
+
+
+def without_fences(text: str) -> str:
+    """Text copied from a page with its code fence, with the line numbers kept."""
+    return re.sub(r"(?m)^```\w*[ \t]*$", "", text) if "```" in text else text
+
+
+def is_total(row: list[str]) -> bool:
+    first = next(filter(None, row), "")
+    return bool(re.match(r"(?i)(grand )?(totals?|sum|summe|mean|average)($|[ :])", first))
 
 
 def _head(text: str, delimiter: str) -> list[list[str]]:
@@ -80,7 +109,7 @@ def split_text(
     text: str, path: StrPath, *, is_header: Callable[[list[str]], bool], delimiter: str | None = None
 ) -> Sheet:
     """Split text at the delimiter that gives a header, else at the one that most lines hold."""
-    text = re.sub("[\ufeff\u200b]", "", text.rstrip("\0")) if not text.isascii() else text.rstrip("\0")
+    text = without_fences(text.replace("\0", "").replace("\ufeff", "").replace("\u200b", ""))
     sheet = Sheet([], [], delimiter=delimiter or _delimiter(text, is_header))
     reader = csv.reader(io.StringIO(text), delimiter=sheet.delimiter, skipinitialspace=True)
     line = 1
@@ -96,7 +125,11 @@ def split_text(
             line = reader.line_num + 1
             if not any(row) or (line == 2 and row[0].lower().startswith("sep=")):
                 continue
-            if re.match(r"#(?!N/?[AV]|[A-Z/0]+[!?])", row[0]) and not (len(row) > 1 and is_header(row)):
+            if (
+                row[0][:1] == "#"
+                and re.match(r"#(?!N/?[AV]|[A-Z/0]+[!?])", row[0])
+                and not (len(row) > 1 and is_header(row))
+            ):
                 sheet.comments.append(sheet.delimiter.join(raw))
             else:
                 sheet.rows.append(row)

@@ -10,6 +10,7 @@ from sleeprules import limits
 from sleeprules.errors import SleepRulesError, did_you_mean
 from sleeprules.files import StrPath, decode, read_bytes, reading
 from sleeprules.formats.numbers import number
+from sleeprules.formats.sheets import without_fences
 from sleeprules.formats.times import parse_clock, timeline
 
 if TYPE_CHECKING:
@@ -34,7 +35,7 @@ class Source:
 
     @cached_property
     def text(self) -> str:
-        return decode(self.data).rstrip("\0")
+        return without_fences(decode(self.data).rstrip("\0"))
 
     @cached_property
     def head(self) -> str:
@@ -59,7 +60,7 @@ class Source:
         from defusedxml import DefusedXmlException, ElementTree
 
         try:
-            root: Element = ElementTree.fromstring(self.text.strip())
+            root: Element = ElementTree.fromstring(self.text.strip().replace("\xa0", " "))
         except DefusedXmlException:
             fix = "export it again, or remove its DOCTYPE"
             raise self.error("the XML declares entities, which are refused", fix=fix) from None

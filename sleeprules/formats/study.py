@@ -8,14 +8,18 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+from unicodedata import normalize
 
 from sleeprules import limits
 from sleeprules.errors import SleepRulesError, did_you_mean
 from sleeprules.files import StrPath, read_text
+from sleeprules.formats.codings import parse_coding
+from sleeprules.formats.numbers import number
+from sleeprules.formats.sheets import without_fences
+from sleeprules.formats.times import parse_clock
 
-if TYPE_CHECKING:
-    from yaml import Node
+Node = Any  # one of PyYAML's nodes or events, which its stubs do not describe in full
 
 VERSION = 1
 _DEEPEST = 12
@@ -68,10 +72,11 @@ class _Study:
     def compose(self) -> Node | None:
         import yaml
 
-        text = read_text(self.path, limits.STUDY_BYTES).replace("\xa0", " ")
-        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(4), text)
+        text = without_fences(read_text(self.path, limits.STUDY_BYTES)).replace("\xa0", " ")
+        step = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=2)
+        text = re.sub(r"(?m)^[ \t]+", lambda indent: indent[0].expandtabs(min(step, 8)), text)
         # In double quotes YAML would read the \n of "data\night.edf" as a line break.
-        text = re.sub(r""""([^"'\n]*\\[^"'\n]*)\"""", _as_windows_path, text)
+        text = re.sub(r'"([^"\'\n]*)"', _as_windows_path, text)
         loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
         try:
             depth = 0
@@ -87,8 +92,9 @@ class _Study:
             root: Node | None = yaml.compose(text, loader)
         except yaml.YAMLError as problem:
             mark = getattr(problem, "problem_mark", None)
+            cause = getattr(problem, "problem", None) or "it holds a control character"
             raise SleepRulesError(
-                f"this is not valid YAML: {getattr(problem, 'problem', None) or 'it holds a control character'}",
+                f"this is not valid YAML: {cause}",
                 file=self.path,
                 place=mark and f"line {mark.line + 1}",
                 fix="check the indentation and the blank after each colon; put text with : or # in quotes",
@@ -145,13 +151,12 @@ class _Study:
         text = self.text(node)
         if text is None:
             raise self.error(node, "the path is empty", "name a file")
-        return self.path.parent / os.path.expanduser(text.replace("\\", "/"))
+        text = os.path.expanduser(text.replace("\\", "/"))
+        # macOS stores accents apart from their letters, and other systems do not.
+        paths = [self.path.parent / name for name in (text, normalize("NFC", text), normalize("NFD", text))]
+        return paths[0] if text.isascii() else next(filter(os.path.exists, paths), paths[1])
 
     def value(self, key: str, node: Node) -> Any:
-        from sleeprules.formats.codings import parse_coding
-        from sleeprules.formats.numbers import number
-        from sleeprules.formats.times import parse_clock
-
         if key == "path":
             return self.file(node)
         if key == "hypnograms":

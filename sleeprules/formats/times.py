@@ -12,6 +12,7 @@ from sleeprules.formats.numbers import decimal_mark_of_seconds, number
 
 DAY = 86400.0
 NO_DATE = datetime(1900, 1, 1)
+_SERIAL_ZERO = datetime(1899, 12, 30)
 SECONDS_IN = {"ms": 1e-3, "s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "sek": 1.0} | {
     word: size for words, size in [("min mins minutes", 60.0), ("h hours", 3600.0)] for word in words.split()
 }
@@ -67,7 +68,24 @@ def parse_clock(text: str) -> Clock | None:
 
 def parse_moment(text: str) -> datetime | None:
     clock = parse_clock(text)
-    return clock and next(filter(None, clock.days), NO_DATE) + timedelta(seconds=clock.seconds)
+    return next(filter(None, clock.days), NO_DATE) + timedelta(seconds=clock.seconds) if clock else None
+
+
+def from_serials(cells: Sequence[str]) -> list[str] | None:
+    """Clock times from the day numbers that a spreadsheet saves when a cell loses its format."""
+    first = number(cells[0], None)
+    if first is None or not (0 <= first < 1 or 25_000 < first < 80_000):
+        return None
+    days = [day for cell in cells if (day := number(cell, None)) is not None and abs(day - first) < 1]
+    if len(days) < len(cells) or len(set(days)) < 2:
+        return None
+    moments = [_SERIAL_ZERO + timedelta(seconds=round(day * DAY)) for day in days]
+    return [f"{moment:%H:%M:%S}" if first < 1 else f"{moment}" for moment in moments]
+
+
+def date_from_serial(cell: str) -> str:
+    is_serial = re.fullmatch(r"[3-7][0-9]{4}", cell)
+    return f"{_SERIAL_ZERO + timedelta(days=int(cell)):%Y-%m-%d}" if is_serial else cell
 
 
 def timeline(clocks: Sequence[Clock], day: datetime | None = None) -> tuple[datetime, list[float]]:
@@ -95,6 +113,8 @@ def read_seconds(
     cells: Sequence[str], places: Sequence[str], *, path: StrPath, what: str, unit: str = "s"
 ) -> list[float]:
     """A column of lengths of time, as numbers or as h:mm:ss. Empty cells are NaN."""
+    if all(cell.isdecimal() and len(cell) < 20 for cell in cells):
+        return [float(cell) * SECONDS_IN[unit] for cell in cells]
     parts = [re.fullmatch(r"(.*?\d)\s*([a-z]+)", c[:80].lower()) if c[-1:].isalpha() else None for c in cells]
     bare = [part[1] if part and part[2] in SECONDS_IN else c for part, c in zip(parts, cells, strict=True)]
     decimal = decimal_mark_of_seconds(bare) if unit in ("s", "ms") else None

@@ -3,6 +3,7 @@
 import json
 import re
 
+from sleeprules import limits
 from sleeprules.formats.codings import parse_coding
 from sleeprules.formats.labels import code_of
 from sleeprules.formats.scoring import Scoring
@@ -15,7 +16,12 @@ _FIX = "give a list of stages, or of objects with onset, duration and stage"
 
 
 def recognises(source: Source) -> bool:
-    return bool(re.match(r'\{|\[\s*([-\d"{\[\]]|null|NaN)', source.head))
+    return bool(re.match(r'\{|\[\s*([-\d"{\[\]]|null|NaN|Infinity)', _plain(source.head).lstrip()))
+
+
+def _plain(text: str) -> str:
+    """Without the comment lines and last commas that people leave in JSON."""
+    return re.sub(r",(?=\s{0,80}[\]}])", "", re.sub(r"(?m)^[ \t]*//.*", "", text))
 
 
 def _text(value: object) -> str:
@@ -23,8 +29,12 @@ def _text(value: object) -> str:
 
 
 def read(source: Source) -> Scoring:
+    if source.text.count(",") > limits.RECORDING_SECONDS:
+        raise source.error(
+            "the file has too many values for a hypnogram", fix="check that it is the right file"
+        )
     try:
-        content = json.loads(source.text)
+        content = json.loads(_plain(source.text))
     except (ValueError, RecursionError) as problem:
         place = f"line {problem.lineno}" if isinstance(problem, json.JSONDecodeError) else None
         raise source.error("the JSON is damaged", place=place, fix="export it again") from None

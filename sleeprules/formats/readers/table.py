@@ -11,7 +11,7 @@ ORDER = 90
 
 
 def recognises(source: Source) -> bool:
-    return "\0" not in source.head and source.xml is None
+    return source.head.count("\0") <= source.head.count("\n") and source.xml is None
 
 
 def read(source: Source) -> Scoring:

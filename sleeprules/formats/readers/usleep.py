@@ -17,5 +17,6 @@ def read(source: Source) -> Scoring:
     header = dict(text.split("=", 1) for text, _ in source.lines[:2] if "=" in text)
     stated = re.sub(r"\s*s(ec\w*)?$", "", header.get("EPOCH", "30")[:40])
     scoring = Scoring.listed(source.lines[len(header) :], epoch_length=source.number(stated, "EPOCH"))
-    scoring.start = parse_moment(header.get("START", ""))
+    start = header.get("START", "")
+    scoring.start = parse_moment(start) or parse_moment(start.partition(" ")[0])
     return scoring

@@ -15,9 +15,9 @@ def recognises(source: Source) -> bool:
 def read(source: Source) -> Scoring:
     scoring, onset = Scoring(), 0.0
     for text, place in source.lines:
-        if text.startswith("*") or re.fullmatch(r"(?i)stage\s+(duration|time)", text):
+        if text.startswith("*") or re.fullmatch(r"(?i)stage[\s,]+(duration|time)", text):
             continue
-        stage, *rest = text.rsplit(None, 1)
+        stage, *rest = re.split(r"[\s,]+", text, maxsplit=1)
         end = source.number("".join(rest), "end time", place)
         if end != onset:
             scoring.marks.append(Mark(onset, end - onset, stage, place))
