@@ -4,7 +4,7 @@
 
 Events match one to one where intersection over union is at least 0.2, against both experts' marks
 merged, on the first 1000 s, pooled over excerpts 1 to 3. The shipped thresholds were chosen on all
-five excerpts, so theirs is a development figure. The other two choose the thresholds from a grid
+five excerpts, so theirs is a development figure. The held-out rows choose thresholds from a grid
 without the excerpt being scored; the method itself was still designed with all five in view.
 """
 
@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from sleeprules import detect_events
 from sleeprules.events.spindles import spindles
 from sleeprules.intervals import Events
 from sleeprules.signals.montage import choose_montage
@@ -26,16 +27,9 @@ from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, Trace
 
 SCORED, SPARE = ["dreams1", "dreams2", "dreams3"], ["dreams7", "dreams8"]
 MARKED_SECONDS = 1000
-SHIPPED = {
-    "frequency": (12, 15),
-    "duration": (0.5, 3),
-    "prominence": 6,
-    "edge": 3,
-    "share": 0.3,
-    "of": (4, 24),
-    "purity": 3,
-}
 GRID = {
+    "duration": [(0.5, 3)],
+    "of": [(4, 24)],
     "frequency": [(11, 16), (12, 15), (12, 14)],
     "prominence": [5, 6, 7, 8],
     "edge": [2, 3, 4],
@@ -85,6 +79,9 @@ class Excerpt:
             for start in range(-MARGIN_SECONDS, MARKED_SECONDS, BLOCK_SECONDS - 2 * MARGIN_SECONDS)
         ]
 
+    def shipped(self) -> tuple[int, int, int]:
+        return counts(detect_events(self.path, "standard")["spindle"], self.marks)
+
     def ours(self, thresholds: dict) -> tuple[int, int, int]:
         parts = []
         for block in self.blocks:
@@ -123,7 +120,7 @@ def main() -> None:
         sys.exit("This benchmark needs the real recordings: set SLEEPRULES_DATA.")
     excerpts = [Excerpt(folder / f"{name}.edf") for name in SCORED + SPARE]
     scored = excerpts[: len(SCORED)]
-    grid = [SHIPPED | dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
+    grid = [dict(zip(GRID, values, strict=True)) for values in itertools.product(*GRID.values())]
     ours = np.array([[each.ours(thresholds) for each in excerpts] for thresholds in grid])
     looser = [
         {"rel_pow": power, "corr": correlation, "rms": rms}
@@ -131,7 +128,8 @@ def main() -> None:
     ]
     peer = np.array([[each.yasa(thresh=dict(thresh)) for each in excerpts] for thresh in looser])
     rows = {
-        "sleeprules, shipped thresholds (development)": np.array([each.ours(SHIPPED) for each in scored]),
+        "sleeprules, standard.rules (development)": np.array([each.shipped() for each in scored]),
+        "sleeprules, best on all five (development)": ours[f1(ours).argmax(), : len(SCORED)],
         "sleeprules, leave one recording out": left_out(ours),
         "sleeprules, chosen on excerpts 7 and 8": ours[f1(ours[:, len(SCORED) :]).argmax(), : len(SCORED)],
         "YASA, its defaults": np.array([each.yasa() for each in scored]),

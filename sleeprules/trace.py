@@ -58,7 +58,7 @@ class Trace:
         fade = np.linspace(0, 1, max(1, round(2 * self.rate)), dtype=np.float32)
         samples[: len(fade)] *= fade
         samples[-len(fade) :] *= fade[::-1]
-        spectrum = np.fft.rfft(samples, norm="forward")
+        spectrum = _fourier_series(samples)
         for mains in _MAINS:
             first = round((mains - 2) * BLOCK_SECONDS)
             near = spectrum[first : first + 4 * BLOCK_SECONDS]
@@ -94,7 +94,7 @@ class Trace:
             folded = np.zeros(size, np.complex64)
             for at in range(0, len(part), size):
                 folded[: len(part) - at] += part[at : at + size]
-            return np.abs(np.fft.ifft(folded)) * np.float32(2 * size)
+            return _moduli(folded) * np.float32(2 * size)
 
         return self.shared(("envelope", low, high, rate, gentle), make)
 
@@ -107,6 +107,40 @@ class Trace:
             return core.reshape(self.epochs, int(width), *values.shape[1:])
         starts = np.round(first + width * np.arange(self.epochs)).astype(int)
         return values[starts[:, None] + np.arange(max(1, int(width)))]
+
+
+# numpy does a grid of short transforms about twice as fast as the one long transform that equals it.
+_ROWS = 128
+
+
+@lru_cache(maxsize=16)
+def _twiddles(rows: int, size: int, sign: int) -> np.ndarray:
+    turns = np.outer(np.arange(rows), np.arange(size // _ROWS)) / size
+    return np.exp(sign * 2j * np.pi * turns).astype(np.complex64)
+
+
+def _moduli(series: np.ndarray) -> np.ndarray:
+    """Equals `abs(ifft(series))`."""
+    grid = np.fft.ifft(series.reshape(_ROWS, -1), axis=0)
+    grid *= _twiddles(_ROWS, len(series), 1)
+    return np.abs(np.fft.ifft(grid)).T.ravel()
+
+
+def _fourier_series(samples: np.ndarray) -> np.ndarray:
+    """Equals `rfft(samples, norm="forward")`."""
+    if len(samples) % (2 * _ROWS):
+        return np.fft.rfft(samples, norm="forward")
+    grid = np.fft.rfft(samples.reshape(_ROWS, -1), axis=0, norm="forward")
+    grid *= _twiddles(len(grid), len(samples), -1)
+    grid = np.fft.fft(grid, norm="forward")
+    half = grid.shape[1] // 2
+    series = np.empty(len(samples) // 2 + 1, grid.dtype)
+    body = series[:-1].reshape(half, _ROWS)
+    body[:, : len(grid)] = grid[:, :half].T
+    # The rows that a real transform leaves out mirror the others.
+    body[:, len(grid) :] = grid[-2:0:-1, : half - 1 : -1].T.conj()
+    series[-1] = grid[0, half]
+    return series
 
 
 @lru_cache(maxsize=1)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from events.synthetic import envelope, lead, samples, sine
 
-from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, working_rate
+from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, Trace, working_rate
 
 
 @pytest.mark.parametrize("rate", [50, 100, 256, 2048])
@@ -44,3 +44,14 @@ def test_shared_work_is_done_once():
 
 def test_working_rates_are_powers_of_two():
     assert [working_rate(needed) for needed in (0, 1, 3, 32, 33)] == [1, 1, 4, 32, 64]
+
+
+@pytest.mark.parametrize("rate", [1, 50, 100.125, 125, 256])
+def test_the_spectrum_is_the_plain_fourier_series(rate):
+    values = np.zeros(round(BLOCK_SECONDS * rate), np.float32)
+    middle = np.random.default_rng(0).normal(size=len(values) // 2)
+    values[len(values) // 4 :][: len(middle)] = middle - middle.mean()
+    spectrum = Trace(samples=values, rate=rate, start=0, epochs=1, epoch_length=30).spectrum
+    expected, below_mains = np.fft.rfft(values, norm="forward"), slice(48 * BLOCK_SECONDS)
+    assert spectrum.shape == expected.shape
+    np.testing.assert_allclose(spectrum[below_mains], expected[below_mains], atol=1e-7)

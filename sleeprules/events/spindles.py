@@ -25,7 +25,8 @@ _BACKGROUND_SECONDS = 25  # as far as the margin allows: a longer background is 
 
 def _background(lead: Trace, band: Range) -> np.ndarray:
     """The usual power in uV2 a hertz."""
-    level = background(band_power(lead, band), before=_BACKGROUND_SECONDS, after=_BACKGROUND_SECONDS)
+    power, reach = band_power(lead, band), _BACKGROUND_SECONDS
+    level = lead.shared(("spindle background", band), lambda: background(power, before=reach, after=reach))
     return level / width(lead, band)
 
 
