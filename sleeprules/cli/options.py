@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sleeprules.cli.channel_options import add_channel_options, channel_choices
+from sleeprules.cli.cohort_options import use_resources
 from sleeprules.cli.output import warn
 from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.files import refuse_overwrite
@@ -48,8 +49,10 @@ def add_json(parser: argparse.ArgumentParser) -> None:
 
 
 def chosen_nights(args: argparse.Namespace, **choices: Any) -> list[Night]:
+    """The nights named. It also puts `--no-cache` and `--jobs` into force, for all that opens them."""
     from sleeprules.inputs import find_nights
 
+    use_resources(args)
     channels, units = channel_choices(args)
     return find_nights(args.inputs, channels=channels, units=units, start=args.start, end=args.end, **choices)
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from sleeprules.errors import SleepRulesError
+from sleeprules.progress import notice
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _NUMBER = re.compile(r"[-+]?[\d.]+( ?\S{1,3})?|-|")
@@ -23,7 +24,7 @@ def say(text: str = "") -> None:
 
 
 def note(text: str) -> None:
-    print(_printable(text), file=sys.stderr)
+    notice(_printable(text))
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -1,0 +1,1 @@
+"""Many nights at once: on this machine's cores or on a Dask cluster, and resumable."""
