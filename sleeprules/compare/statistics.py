@@ -1,0 +1,147 @@
+"""The parameters of a sleep report."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sleeprules.compare.agreement import ratio, stage_changes
+from sleeprules.compare.alignment import span
+from sleeprules.hypnogram import Hypnogram
+from sleeprules.stages import CLASSES, SLEEP
+
+_PERSISTENT = 600.0  # seconds
+_EARLY_REM = 15.0  # minutes
+_ADJOINS = 0.1  # seconds by which rounded times may miss one another
+_STAGES = {name: labels for name, labels in CLASSES[5].items() if name != "W"} | {
+    "S3": ("S3",),
+    "S4": ("S4",),
+}
+
+
+class Parameter(NamedTuple):
+    label: str
+    unit: str
+    definition: str
+
+    def show(self, value: float, *, signed: bool = False) -> str:
+        if value != value:
+            return "-"
+        if self.unit == "yes/no":
+            return "yes" if value else "no"
+        digits = 1 if self.unit or value % 1 else 0
+        return f"{value:{'+' if signed else ''}z.{digits}f} {self.unit}".rstrip()
+
+
+PARAMETERS = {
+    "recording_time": Parameter("Recording time (TRT)", "min", "lights off to lights on"),
+    "total_sleep_time": Parameter("Total sleep time (TST)", "min", "time in any stage of sleep"),
+    "sleep_period": Parameter("Sleep period (SPT)", "min", "sleep onset to the end of the last sleep"),
+    "sleep_efficiency": Parameter("Sleep efficiency", "%", "TST / TRT"),
+    "maintenance_efficiency": Parameter("Maintenance efficiency", "%", "TST / SPT"),
+    "sleep_latency": Parameter("Sleep latency (SOL)", "min", "lights off to the first epoch of sleep"),
+    "persistent_sleep_latency": Parameter(
+        "Latency to persistent sleep", "min", "lights off to the first 10 min of unbroken sleep"
+    ),
+    "rem_latency": Parameter("REM latency", "min", "sleep onset to the first R, wake included"),
+    "rem_latency_without_wake": Parameter("REM latency without wake", "min", "sleep before the first R"),
+    "sleep_onset_rem": Parameter("Sleep-onset REM", "yes/no", "a REM latency of 15 min or less"),
+    "waso": Parameter("WASO", "min", "TRT - SOL - TST, so with the final wake (AASM)"),
+    "waso_in_sleep_period": Parameter(
+        "WASO in the sleep period", "min", "W within SPT, without the final wake"
+    ),
+    "awakenings": Parameter("Awakenings", "", "changes from sleep to W, the last included"),
+    "fragmentation_index": Parameter("Fragmentation index", "/h", "awakenings an hour of TST"),
+    "arousal_index": Parameter("Arousal index", "/h", "arousals an hour of TST; needs their times"),
+    "stage_changes": Parameter("Stage changes", "", "among W, N1, N2, N3 and R"),
+    "time_W": Parameter("W", "min", "time awake"),
+    **{f"time_{name}": Parameter(name, "min", f"time in {' or '.join(of)}") for name, of in _STAGES.items()},
+    **{f"share_{name}": Parameter(f"{name} share", "%", f"{name} / TST") for name in _STAGES},
+    "time_MT": Parameter("Movement time", "min", "neither sleep nor wake"),
+    "time_unscored": Parameter("Unscored", "min", "unscored epochs and gaps"),
+}
+
+
+def lights_period(hypnogram: Hypnogram) -> tuple[float, float]:
+    """Lights off and lights on, with the hypnogram's ends in place of those that are unknown."""
+    first, last = span(hypnogram)
+    off, on = hypnogram.lights_off, hypnogram.lights_on
+    begin = first if off is None else off
+    return begin, max(begin, last if on is None else on)
+
+
+def lights_notice(hypnogram: Hypnogram) -> str | None:
+    """What to tell the reader where the lights times are not both known."""
+    return {
+        (True, True): "The lights times are unknown, so the first and last epochs stand in for them.",
+        (True, False): "Lights off is unknown, so the first epoch stands in for it.",
+        (False, True): "Lights on is unknown, so the last epoch stands in for it.",
+    }.get((hypnogram.lights_off is None, hypnogram.lights_on is None))
+
+
+def sleep_statistics(hypnogram: Hypnogram, *, arousals: np.ndarray | None = None) -> dict[str, float]:
+    """The values of PARAMETERS from lights off to lights on; NaN for one that the night does not have.
+
+    S3 and S4 are given for R&K stages only. `arousals` are onsets in seconds.
+    """
+    off, on = lights_period(hypnogram)
+    begins = np.clip(hypnogram.onsets, off, on)
+    ends = np.clip(hypnogram.onsets + hypnogram.durations, off, on)
+    inside = ends > begins
+    begins, ends, stages = begins[inside], ends[inside], np.array(hypnogram.stages)[inside]
+
+    def minutes(mask: np.ndarray) -> float:
+        return float((ends - begins)[mask].sum() / 60)
+
+    def first(mask: np.ndarray) -> float:
+        return float(begins[mask][0]) if mask.any() else np.nan
+
+    asleep, awake = np.isin(stages, list(SLEEP)), stages == "W"
+    total, slept = (on - off) / 60, minutes(asleep)
+    onset, rem = first(asleep), first(stages == "R")
+    final = float(ends[asleep][-1]) if slept else np.nan
+    period = (final - onset) / 60 if slept else 0.0
+    rem_latency = (rem - onset) / 60
+    awakenings = int((np.diff(asleep[asleep | awake].astype(int)) < 0).sum())
+    values = {
+        "recording_time": total,
+        "total_sleep_time": slept,
+        "sleep_period": period,
+        "sleep_efficiency": 100 * ratio(slept, total),
+        "maintenance_efficiency": 100 * ratio(slept, period),
+        "sleep_latency": (onset - off) / 60,
+        "persistent_sleep_latency": (_persistent_sleep(begins[asleep], ends[asleep]) - off) / 60,
+        "rem_latency": rem_latency,
+        "rem_latency_without_wake": minutes(asleep & (begins < rem)) if rem == rem else np.nan,
+        "sleep_onset_rem": float(rem_latency <= _EARLY_REM) if rem == rem else np.nan,
+        "waso": (on - onset) / 60 - slept,
+        "waso_in_sleep_period": minutes(awake & (begins > onset) & (begins < final)) if slept else np.nan,
+        "awakenings": awakenings,
+        "fragmentation_index": 60 * ratio(awakenings, slept),
+        "arousal_index": np.nan,
+        "stage_changes": stage_changes(stages.tolist(), 5),
+        "time_W": minutes(awake),
+        "time_MT": minutes(stages == "MT"),
+        "time_unscored": abs(round(total - slept - minutes(awake | (stages == "MT")), 6)),
+    }
+    if arousals is not None and slept:
+        # An arousal that wakes the sleeper lies in the W epoch after the last of sleep.
+        rows = np.searchsorted(begins, arousals, "right") - 1
+        counts = asleep | (awake & np.r_[False, asleep[:-1]])
+        values["arousal_index"] = (
+            60 * int(((rows >= 0) & (arousals < ends[rows]) & counts[rows]).sum()) / slept
+        )
+    for name, labels in _STAGES.items():
+        if name in CLASSES[5] or {"S1", "S2", "S3", "S4"} & set(hypnogram.stages):
+            values[f"time_{name}"] = minutes(np.isin(stages, labels))
+            values[f"share_{name}"] = 100 * ratio(values[f"time_{name}"], slept)
+    return {name: float(values[name]) for name in PARAMETERS if name in values}
+
+
+def _persistent_sleep(begins: np.ndarray, ends: np.ndarray) -> float:
+    if not len(begins):
+        return np.nan
+    breaks = begins[1:] - ends[:-1] > _ADJOINS
+    starts, stops = begins[np.r_[True, breaks]], ends[np.r_[breaks, True]]
+    return float(next(iter(starts[stops - starts >= _PERSISTENT - _ADJOINS]), np.nan))
