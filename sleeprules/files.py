@@ -2,11 +2,14 @@
 
 import codecs
 import csv
+import io
 import os
+import re
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
 from sleeprules.limits import MEGABYTE
@@ -45,7 +48,6 @@ def read_bytes(path: StrPath, limit: int) -> bytes:
 
 def _unpack(packed: bytes, path: StrPath, limit: int) -> bytes:
     import gzip
-    import io
 
     parts, size = [], 0
     try:
@@ -83,9 +85,19 @@ def read_text(path: StrPath, limit: int) -> str:
 
 def refuse_overwrite(output: StrPath, inputs: Iterable[StrPath | None]) -> None:
     """Stop before an output replaces one of the run's own inputs, by whatever name or link."""
-    for source in inputs:
-        if source and os.path.exists(output) and os.path.exists(source) and os.path.samefile(output, source):
+    refuse_overwrites([output], inputs)
+
+
+def refuse_overwrites(outputs: Iterable[StrPath], inputs: Iterable[StrPath | None]) -> None:
+    existing = {_inode(output): output for output in outputs if os.path.exists(output)}
+    for source in inputs if existing else ():
+        if source and os.path.exists(source) and (output := existing.get(_inode(source))):
             raise UsageError("the output would overwrite an input", file=output, fix="choose another name")
+
+
+def _inode(path: StrPath) -> tuple[int, int | str]:
+    status = os.stat(path)
+    return status.st_dev, status.st_ino or os.path.realpath(path)  # Some network drives number no files.
 
 
 @contextmanager
@@ -110,6 +122,18 @@ def atomic(path: StrPath) -> Iterator[Path]:
         raise SleepRulesError(cause, file=path, fix=fix) from None
 
 
+def remove_drafts(outputs: Iterable[Path]) -> None:
+    """Clear away what a killed process left of these outputs."""
+    names: dict[Path, set[str]] = {}
+    for path in outputs:
+        names.setdefault(path.parent, set()).add(path.name[-100:])
+    for folder, own in names.items():
+        for draft in folder.glob(".part-*"):
+            if re.sub(r"^(\.part-[0-9a-f]{8}-)+", "", draft.name) in own:
+                with suppress(OSError):
+                    draft.unlink()
+
+
 def write_text(path: StrPath, text: str) -> None:
     with atomic(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
@@ -132,10 +156,14 @@ def write_csv(
     path: StrPath, header: Sequence[str], rows: Iterable[Sequence[object]], *, delimiter: str = ","
 ) -> None:
     """Write a table, gzipped if the name ends in .gz. Numbers keep every digit; None and NaN are empty."""
-    import gzip
+    with atomic(path) as draft, ExitStack() as opened:
+        stream: Any = opened.enter_context(open(draft, "wb"))
+        if str(path).lower().endswith(".gz"):
+            import gzip
 
-    opener = gzip.open if str(path).lower().endswith(".gz") else open
-    with atomic(path) as draft, opener(draft, "wt", encoding="utf-8", newline="") as file:
+            # With no name and no time in its header, the same table gives the same bytes.
+            stream = gzip.GzipFile("", "wb", fileobj=stream, mtime=0)
+        file = opened.enter_context(io.TextIOWrapper(stream, encoding="utf-8", newline=""))
         writer = csv.writer(file, delimiter=delimiter, lineterminator="\n")
         writer.writerow([_cell(name) for name in header])
         writer.writerows([_cell(value) for value in row] for row in rows)

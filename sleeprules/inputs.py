@@ -39,6 +39,9 @@ def find_nights(inputs: Iterable[StrPath], **choices: Any) -> list[Night]:
 
 
 def open_data(night: Night) -> NightData:
+    """The night with its choices. A recording's measures go through the cache, unless that is off."""
+    from sleeprules.extract import resources
+    from sleeprules.extract.fingerprints import digest, files_state
     from sleeprules.night import open_night
 
     data = open_night(
@@ -50,7 +53,24 @@ def open_data(night: Night) -> NightData:
         coding=night.coding,
     )
     data.name = night.name or data.name
+    if data.montage and resources.current().cache and (state := files_state(files_of(night))):
+        # Of two units given for one channel the later wins, so their order counts.
+        data.identity = digest(state, night.channels, list(night.units.items()))
     return data
+
+
+def files_of(night: Night) -> list[Path]:
+    """The files that hold a night's data: some formats keep their samples apart from their header."""
+    from sleeprules.signals.edf import is_edf
+
+    if is_edf(night.path):
+        return [night.path]
+    from sleeprules.formats.feature_table import is_feature_table, sidecar_path
+    from sleeprules.signals.mne_reader import read_with_mne
+
+    if is_feature_table(night.path):
+        return [night.path, *filter(Path.exists, [sidecar_path(night.path)])]
+    return [night.path, *map(Path, filter(None, read_with_mne(night.path).filenames))]
 
 
 def _with_choices(night: Night, choices: dict[str, Any]) -> Night:
@@ -85,9 +105,13 @@ def _has_signals(path: Path) -> bool:
         return True
 
 
+def _stem(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).stem.removesuffix(".features") or path.name
+
+
 def _named(nights: list[Night]) -> list[Night]:
     """Nights whose files share a name take their folder's too, and failing that a number."""
-    names = [night.name or Path(night.path.name.removesuffix(".gz")).stem for night in nights]
+    names = [night.name or _stem(night.path) for night in nights]
     counts = Counter(name.lower() for name in names)
     taken: set[str] = set()
     named = []

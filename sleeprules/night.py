@@ -14,6 +14,7 @@ from sleeprules.engine.reasons import lost_rules
 from sleeprules.engine.staging import Staging, stage
 from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.extract.blocks import Grid
+from sleeprules.extract.cached_calls import cache_for
 from sleeprules.extract.measurer import Measurer, roles_of, signal_terms
 from sleeprules.hypnogram import Hypnogram
 from sleeprules.intervals import Events
@@ -61,6 +62,7 @@ class NightData:
     start: datetime | None
     montage: Montage | None = None
     stored: FeatureTable | None = None  # the table that it was read from
+    identity: str | None = None  # of the recording and the montage; with it, measures are cached on disk
 
     def table(self, columns: Mapping[str, Term], epoch_length: float) -> FeatureTable:
         """A feature table with these columns, as far as they can be had."""
@@ -168,7 +170,7 @@ class RecordedNight(NightData):
                 cause = f"{seconds:g} s of signal is less than one epoch of {epoch_length:g} s"
                 raise SleepRulesError(cause, file=self.path, fix="give a longer recording or stretch")
             grid = Grid(self._begin, int((seconds + 1e-6) // epoch_length), epoch_length)
-            self._measurers[epoch_length] = Measurer(self.montage, grid)
+            self._measurers[epoch_length] = Measurer(self.montage, grid, cache_for(self.identity, grid))
         return self._measurers[epoch_length]
 
     def warnings(self) -> list[str]:

@@ -68,7 +68,7 @@ def _outcomes(
 ) -> Iterator[tuple[int, Any]]:
     allowed = resources.current()
     count = min(len(nights), jobs or (1 if _are_few(nights) else allowed.cores))
-    on_one_core = Job(work, replace(allowed, cores=1))
+    on_one_core = Job(work, replace(allowed, cores=1, in_cohort=True))
     if scheduler and nights:
         from sleeprules.cohort.cluster import on_cluster
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -10,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from sleeprules.extract import resources
 from sleeprules.intervals import Events
 from sleeprules.progress import progress
 from sleeprules.registry import signal_functions
@@ -55,12 +55,16 @@ class Grid:
         ]
 
 
+def leads_read(calls: Sequence[Call], wanted: Sequence[int]) -> list[int]:
+    return sorted({*wanted, *(at for call in calls for _, at in call.leads if at is not None)})
+
+
 def run_calls(
     calls: Sequence[Call], leads: Sequence[Lead], wanted: Sequence[int], grid: Grid
 ) -> tuple[dict[Call, Any], dict[int, np.ndarray]]:
     """Each call's events or values (None if unknown), and the usable seconds of each lead that was read."""
     blocks = grid.blocks()
-    reading = sorted({*wanted, *(at for call in calls for _, at in call.leads if at is not None)})
+    reading = leads_read(calls, wanted)
     usable: dict[int, list[np.ndarray]] = {at: [] for at in reading}
 
     def read(block: Grid) -> dict[int, Trace]:
@@ -79,22 +83,26 @@ def run_calls(
         return traces
 
     work = ((calls, read(block), block) for block in blocks)
-    if any(signal_functions()[call.function].slow for call in calls):
-        results = list(progress(_on_all_cores(work), len(blocks), "measuring"))
-    else:
-        results = [_run_block(*each) for each in work]
+    done: Iterator[list[Any]] = (_run_block(*each) for each in work)
+    allowed = resources.current()
+    if any(signal_functions()[call.function].slow for call in calls) and not allowed.in_cohort:
+        cores = min(allowed.cores, len(blocks))
+        done = progress(_on_cores(work, cores) if cores > 1 else done, len(blocks), "measuring")
+    results = list(done)
+    for at in reading:
+        # Blocks reach beyond the stretch, and a fault out there is no cause for a warning.
+        leads[at]._faults[: grid.start] = leads[at]._faults[grid.start + grid.seconds :] = 0
     joined = {call: _join([result[at] for result in results], blocks, call) for at, call in enumerate(calls)}
     return joined, {at: np.concatenate(parts) for at, parts in usable.items()}
 
 
-def _on_all_cores(work: Iterator[tuple[Any, ...]]) -> Iterator[list[Any]]:
+def _on_cores(work: Iterator[tuple[Any, ...]], cores: int) -> Iterator[list[Any]]:
     import multiprocessing
     from concurrent.futures import Future, ProcessPoolExecutor
 
-    if multiprocessing.parent_process():  # a worker of a cohort has its share of the cores already
+    if multiprocessing.parent_process():  # a worker of any pool has its share of the cores already
         yield from (_run_block(*each) for each in work)
         return
-    cores = os.cpu_count() or 1
     with ProcessPoolExecutor(cores) as pool:
         running: deque[Future[list[Any]]] = deque()
         for each in work:

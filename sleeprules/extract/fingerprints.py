@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
@@ -10,6 +11,8 @@ from sleeprules.version import __version__
 
 _PACKAGE = Path(__file__).parent.parent
 _SAMPLE = 32_768
+# The parts of the package that bear on a cached measure.
+MEASURING = ("events", "extract", "intervals.py", "measures", "registry.py", "signals", "trace.py")
 
 
 def digest(*parts: object) -> str:
@@ -35,14 +38,17 @@ def file_state(path: Path) -> str | None:
     return digest(os.path.realpath(path), status.st_size, *times, content.hexdigest())
 
 
+def files_state(paths: Iterable[Path]) -> str | None:
+    states = [file_state(path) for path in paths]
+    return None if None in states else digest(states)
+
+
 @cache
-def code_version() -> str:
+def code_version(parts: tuple[str, ...] = (".",)) -> str:
     """The version number alone would miss an edited detector."""
     content = hashlib.sha256(__version__.encode())
-    for folder, folders, names in os.walk(_PACKAGE):
-        folders[:] = sorted(name for name in folders if name != "__pycache__")
-        for name in sorted(names):
-            if name.endswith((".py", ".lark")):
-                with open(os.path.join(folder, name), "rb") as file:
-                    content.update(file.read())
+    for part in (_PACKAGE / name for name in parts):
+        for path in sorted(part.rglob("*")) if part.is_dir() else [part]:
+            if path.suffix in (".py", ".lark", ".html", ".css", ".js") and not path.name.startswith("."):
+                content.update(path.read_bytes())
     return content.hexdigest()[:32]

@@ -12,6 +12,8 @@ from sleeprules.engine.night import Timeline
 from sleeprules.engine.occurrences import Occurrences
 from sleeprules.engine.values import Values
 from sleeprules.extract.blocks import Call, Grid, run_calls
+from sleeprules.extract.cache import MeasureCache
+from sleeprules.extract.cached_calls import run_cached
 from sleeprules.intervals import Events
 from sleeprules.language.terms import Term, walk
 from sleeprules.registry import EEG_ROLES, signal_functions
@@ -41,8 +43,9 @@ def roles_of(term: Term) -> dict[str, str | None]:
 
 
 class Measurer:
-    def __init__(self, montage: Montage, grid: Grid) -> None:
+    def __init__(self, montage: Montage, grid: Grid, cache: MeasureCache | None = None) -> None:
         self.montage, self.grid = montage, grid
+        self._run_calls = partial(run_cached, cache) if cache else run_calls
         self._leads = list(dict.fromkeys(montage.leads.values()))
         self._places = {role: self._leads.index(lead) for role, lead in montage.leads.items()}
         self._found: dict[Call, Any] = {}
@@ -76,7 +79,7 @@ class Measurer:
         calls = [call for call in dict.fromkeys(calls) if call not in self._found]
         leads = [at for at in leads if at not in self._usable]
         if calls or leads:
-            found, usable = run_calls(calls, self._leads, leads, self.grid)
+            found, usable = self._run_calls(calls, self._leads, leads, self.grid)
             self._found |= found
             self._usable |= usable
 

@@ -18,6 +18,7 @@ class Resources:
     cache: Path | None
     cache_bytes: int
     cores: int
+    in_cohort: bool = False  # as one worker among several, with one core and no progress bar
 
 
 _chosen: ContextVar[Resources | None] = ContextVar("resources", default=None)
