@@ -22,7 +22,8 @@ from sleeprules.units import parse_unit
 VERSION = 1
 _KIND = "sleeprules feature table"
 _RESERVED = ("onset", "duration", "subject", "stage")
-_NOT_FEATURES = (*_RESERVED, "confidence", "decided by", "rule", "")
+_NOT_FEATURES = (*_RESERVED, "confidence", "rule", "epoch", "")
+_ONLY_IN_HYPNOGRAMS = ("decided by", "trial type", "staging", "sleep stage", "stage hum")
 _NARROW = str.maketrans("（）［］％\xa0", "()[]% ")
 _NIGHTS = ("subject", "night", "recording", "session")
 
@@ -57,8 +58,13 @@ def is_feature_table(path: StrPath) -> bool:
     header = sheet.find(_is_header)
     if header is None:
         return False
-    roles = set(map(_role, sheet.rows[header]))
-    return sidecar_path(path).exists() or ("decided by" not in roles and not roles <= set(_NOT_FEATURES))
+    if sidecar_path(path).exists() and "decided by" not in map(_role, sheet.rows[header]):
+        return True
+    roles, body = [_role(name) for name in sheet.rows[header]], sheet.below(header)
+    if set(roles) & set(_ONLY_IN_HYPNOGRAMS):
+        return False
+    others = [body.column(index) for index, role in enumerate(roles) if role not in _NOT_FEATURES]
+    return any(number(cell) is not None for cells in others for cell in cells if cell or "stage" not in roles)
 
 
 def read_feature_table(path: StrPath, *, coding: str | None = None) -> FeatureTable:

@@ -1,6 +1,7 @@
 """What a reader finds in a file, before it becomes one row an epoch."""
 
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
@@ -50,7 +51,13 @@ class Scoring:
     def among_events(cls, events: Sequence[Mark], *, start: datetime | None = None) -> "Scoring":
         """From a list in which stages lie among arousals, notes and the like."""
         stages = [event for event in events if is_stage_event(event.text)]
-        stages += _filling_holes([event for event in events if is_vague_event(event.text)], stages)
+        lengths = Counter(stage.duration for stage in stages)
+        epoch = next((length for length in (30, 20) if lengths[length] > len(stages) / 2), -1)
+        # An unknown word that fills an epoch is kept too, so that it is refused and not lost.
+        others = [
+            e for e in events if is_vague_event(e.text) or (e.duration == epoch and not lights_of(e.text))
+        ]
+        stages += _filling_holes(others, stages)
         scoring = cls(marks=stages, start=start)
         for event in events:
             scoring.note_lights(event.text, event.onset)

@@ -122,6 +122,9 @@ def _stage_column(table: NamedColumns) -> int:
     ]
     worded = [index for index in free if columns.holds_stage_words(cells(index))]
     named = [index for index in table.having("stage") if any(cells(index))]
+    named = [
+        i for i in named if columns.holds_stage_words(cells(i)) or columns.holds_codes(cells(i))
+    ] or named
     scorers = [
         i for i in free if re.match(r"(scorer|rater|expert|tech|consensus)", heading(table.names[i])[0])
     ]

@@ -14,10 +14,6 @@ from unicodedata import normalize
 from sleeprules import limits
 from sleeprules.errors import SleepRulesError, did_you_mean
 from sleeprules.files import StrPath, read_text
-from sleeprules.formats.codings import parse_coding
-from sleeprules.formats.numbers import number
-from sleeprules.formats.sheets import without_fences
-from sleeprules.formats.times import parse_clock
 
 Node = Any  # one of PyYAML's nodes or events, which its stubs do not describe in full
 
@@ -71,6 +67,8 @@ class _Study:
 
     def compose(self) -> Node | None:
         import yaml
+
+        from sleeprules.formats.sheets import without_fences
 
         text = without_fences(read_text(self.path, limits.STUDY_BYTES)).replace("\xa0", " ")
         step = min(map(len, re.findall(r"(?m)^ +(?=[^\s#])", text)), default=2)
@@ -157,6 +155,11 @@ class _Study:
         return paths[0] if text.isascii() else next(filter(os.path.exists, paths), paths[1])
 
     def value(self, key: str, node: Node) -> Any:
+        # Every run imports this module, and few read a study.
+        from sleeprules.formats.codings import parse_coding
+        from sleeprules.formats.numbers import number
+        from sleeprules.formats.times import parse_clock
+
         if key == "path":
             return self.file(node)
         if key == "hypnograms":

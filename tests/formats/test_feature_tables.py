@@ -128,3 +128,10 @@ def test_a_real_table_has_its_hypnograms_stages(shared):
     stages = read_hypnogram(shared / "data/nights/SC4001EC-Hypnogram.edf").stages
     assert table.stages == [stages[int(onset // 30)] for onset in table.onsets]
     assert (len(table.columns), table.columns["delta_share"][0], table.subject) == (20, 85.2, "SC00")
+
+
+@pytest.mark.parametrize(
+    "text", ["onset,duration,stage,note\n0,30,W,calm\n30,30,W,\n", "onset\tduration\tstaging\n0\t0\t3\n"]
+)
+def test_notes_and_stage_codes_are_no_measures(saved, text):
+    assert not is_feature_table(saved(text))

@@ -156,3 +156,10 @@ def test_a_code_outside_the_coding_is_an_error_with_its_line(saved):
 def test_a_bad_coding_is_a_wrong_call(saved, coding):
     with pytest.raises(UsageError):
         read_hypnogram(saved("0\n"), coding=coding)
+
+
+def test_an_unknown_stage_among_events_is_refused_until_it_is_named(saved):
+    path = saved("Start,Slut,Typ,Tid\n[],[],[],[s]\n23:00:00,,Vaken,30\n23:00:30,,N1,30\n23:00:30,,Apné,30\n")
+    with pytest.raises(SleepRulesError, match="(?s)'Vaken' is not a stage.*line 3"):
+        read_hypnogram(path)
+    assert read_hypnogram(path, coding="Vaken=W").stages == ["W", "N1"]

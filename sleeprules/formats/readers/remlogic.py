@@ -31,7 +31,9 @@ def read(source: Source) -> Scoring:
         text = row.get("event") or ""
         if any(row.values()) and not text:
             raise source.error("the row has no event", place=place, fix="export the file again")
-        if text and (is_stage_event(text) or is_vague_event(text) or lights_of(text)):
+        if text and (
+            text.startswith("SLEEP-") or is_stage_event(text) or is_vague_event(text) or lights_of(text)
+        ):
             duration = source.number(row["duration"], "duration", place) if row.get("duration") else None
             events.append(Mark(0, duration, text, place))
             times.append((row.get("time", ""), place))
