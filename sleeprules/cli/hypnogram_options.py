@@ -24,3 +24,9 @@ def add_hypnogram_options(parser: argparse.ArgumentParser) -> None:
 def hypnogram_choices(args: argparse.Namespace) -> dict[str, Any]:
     """The keywords for read_hypnogram."""
     return {"coding": args.coding, "scorer": args.scorer, "epoch_length": args.hypnogram_epoch_length}
+
+
+def add_lights_options(parser: argparse.ArgumentParser) -> None:
+    help = "where sleep statistics begin: seconds, or a clock time (default: the hypnogram's marker)"
+    parser.add_argument("--lights-off", metavar="TIME", help=help)
+    parser.add_argument("--lights-on", metavar="TIME", help="where they end")

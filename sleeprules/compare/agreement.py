@@ -94,12 +94,12 @@ class Agreement:
     @property
     def balanced_accuracy(self) -> float:
         """The mean recall of the stages that the reference used."""
-        return _mean(self.recall.values())
+        return mean_of_known(self.recall.values())
 
     @property
     def macro_f1(self) -> float:
         """The mean F1 of the stages that either side used."""
-        return _mean(self.f1.values())
+        return mean_of_known(self.f1.values())
 
     def _by_class(self, totals: np.ndarray) -> dict[str, float]:
         return dict(zip(self.classes, map(ratio, np.diag(self.confusion), totals), strict=True))
@@ -124,7 +124,7 @@ class Agreement:
         return figures | {"classes": list(self.classes), "confusion": self.confusion.tolist()}
 
 
-def _mean(values: Iterable[float]) -> float:
+def mean_of_known(values: Iterable[float]) -> float:
     known = [value for value in values if value == value]
     return ratio(sum(known), len(known))
 

@@ -18,7 +18,7 @@ _WORD = (
 )
 _TEXT = r"\.(?:csv|tsv|txt|xlsx|json|xml|annot|eannot|hyp|vis|st)(?:\.gz)?"
 _ANY = rf"(?:{_TEXT}|\.[eb]df)"
-_SCORER = r"(?:scorer|rater|expert)[ _-]?\w{1,20}"
+SCORER = r"(?:scorer|rater|expert)[ _-]?\w{1,20}"
 
 
 def _patterns(recording: Path) -> list[tuple[str, bool]]:
@@ -27,7 +27,7 @@ def _patterns(recording: Path) -> list[tuple[str, bool]]:
     name = re.escape(stem)
     short = re.escape(re.sub(r"(?i)[ ._-](psg|eeg|raw)$", "", stem))
     patterns = [
-        (rf"{name}\.hypnogram\.csv|{short}(?:[ ._-]{_WORD})?[ ._-]{_SCORER}(?:[ ._-]{_WORD})?{_ANY}", True),
+        (rf"{name}\.hypnogram\.csv|{short}(?:[ ._-]{_WORD})?[ ._-]{SCORER}(?:[ ._-]{_WORD})?{_ANY}", True),
         (rf"(?:{name}|{short})[ ._-]{_WORD}{_ANY}|{_WORD}[ ._-]{name}{_ANY}", True),
     ]
     if sleep_edf := re.fullmatch(r"(?i)(.{7}).-PSG", stem):
@@ -56,7 +56,7 @@ def hypnograms_beside(recording: Path) -> list[Path]:
         # One scorer's stages may lie there in several formats.
         for path in sorted(paths, key=_preference):
             if path.is_file() and not _is_machine_output(path) and (sure or _holds_stages(path)):
-                scorer = re.search(rf"(?i){_SCORER}|(?<=_)\d(?=\.\w+$)|.(?=-Hypnogram)", path.name)
+                scorer = re.search(rf"(?i){SCORER}|(?<=_)\d(?=\.\w+$)|.(?=-Hypnogram)", path.name)
                 is_named = scorer is not None and path.name[: scorer.end()] != recording.stem
                 scorers.setdefault(scorer[0].lower() if scorer and is_named else "", path)
         if scorers:

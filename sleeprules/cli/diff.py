@@ -1,0 +1,118 @@
+"""sleeprules diff"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from sleeprules.cli import options
+from sleeprules.cli.cohort_options import add_cohort_options, run_nights
+from sleeprules.cli.hypnogram_options import add_hypnogram_options, add_lights_options
+from sleeprules.cli.output import note, say, say_json, warn
+from sleeprules.errors import UsageError
+
+if TYPE_CHECKING:
+    from sleeprules.formats.study import Night
+    from sleeprules.language.ruleset import Ruleset
+
+_EXAMPLES = """examples:
+  sleeprules diff night.edf -r lab.rules                  rules against the hypnogram beside the recording
+  sleeprules diff study.yaml -r aasm -r lab.rules         what a change fixed and broke
+  sleeprules diff night.edf --expert a.csv --expert b.csv rules against a consensus
+  sleeprules diff expert.csv trainee.xlsx                 two hypnograms; the first is the reference"""
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.epilog, parser.formatter_class = _EXAMPLES, argparse.RawDescriptionHelpFormatter
+    add = parser.add_argument
+    help = f"a rule file or a shipped name; twice for before and after (default: {options.DEFAULT_RULESET})"
+    add("--ruleset", "-r", action="append", default=[], metavar="RULES", help=help)
+    help = "an expert's hypnogram, if it is not beside the recording; repeatable"
+    add("--expert", "-e", action="append", default=[], metavar="HYPNOGRAM", help=help)
+    add("--stages", type=int, choices=(6, 5, 4, 3, 2), help="merge the stages into this many classes")
+    add("--fail-under", type=_kappa, metavar="KAPPA", help="exit with 1 if the pooled kappa is lower")
+    add("--offset", type=_seconds, metavar="SECONDS", help="move the experts' hypnograms this much later")
+    add("--quick", action="store_true", help="skip the kappa without each rule")
+    options.add_overrides(parser)
+    options.add_inputs(parser)
+    options.add_json(parser)
+    add_lights_options(parser)
+    add_hypnogram_options(parser)
+    add_cohort_options(parser)
+
+
+def _number(text: str, limit: float, what: str) -> float:
+    try:
+        value = float(text.replace(",", "."))
+    except ValueError:
+        value = math.nan
+    if not abs(value) <= limit:
+        raise argparse.ArgumentTypeError(f"{text} is not {what}")
+    return value
+
+
+def _kappa(text: str) -> float:
+    return _number(text, 1, "a kappa from -1 to 1, such as 0.7")
+
+
+def _seconds(text: str) -> float:
+    return _number(text.removesuffix("s"), 7 * 86400, "a number of seconds, such as -60")
+
+
+def run(args: argparse.Namespace) -> int:
+    from sleeprules.cli.diff_inputs import chosen_inputs
+    from sleeprules.cli.diff_text import describe
+    from sleeprules.compare.comparison import Comparison
+    from sleeprules.compare.differences import differences
+    from sleeprules.compare.sources import Choices, compare_files, compare_rulesets
+
+    if len(args.ruleset) > 2:
+        raise UsageError("diff takes one rule set or two", fix="compare more with `sleeprules evaluate`")
+    nights, judged = chosen_inputs(args)
+    choices = Choices(
+        classes=args.stages, hypnogram_epoch_length=args.hypnogram_epoch_length, leave_out=not args.quick
+    )
+    rulesets = _rulesets(args, nights) if judged is None else []
+    work = (
+        partial(compare_rulesets, rulesets, choices)
+        if rulesets
+        else partial(compare_files, judged or [], choices)
+    )
+    results = run_nights(args, work, nights)
+    comparison = Comparison(results.values, differences(*rulesets) if rulesets[1:] else None)
+    result = comparison.to_dict()
+    result["failed"] = [{"name": night.name, "error": problem.cause} for night, problem in results.failed]
+    passed, verdict = _verdict(result, args.fail_under)
+    warn(result["warnings"])
+    if args.json:
+        say_json(result | {"passed": passed})
+    else:
+        say(describe(result))
+    if verdict:
+        note(verdict)
+    return int(results.status or passed is False)
+
+
+def _rulesets(args: argparse.Namespace, nights: list[Night]) -> list[Ruleset]:
+    names = args.ruleset or [options.DEFAULT_RULESET]
+    # With one rule set named twice, the overrides are the change to be judged.
+    plain = argparse.Namespace(set=[], epoch_length=None) if names[:1] == names[1:] else args
+    first = [options.chosen_ruleset(plain, nights, name=name) for name in names[:-1]]
+    return [*first, options.chosen_ruleset(args, nights, name=names[-1])]
+
+
+def _verdict(result: dict[str, Any], floor: float | None) -> tuple[bool | None, str]:
+    """Epochs left unscored count as wrong, so that rules cannot pass by scoring only the easy ones."""
+    if floor is None:
+        return None, ""
+    kappa, left = result["strict_kappa"], result["unscored"]["other"]
+    if math.isnan(kappa):
+        return False, "failed: kappa has no value, as both sides give one and the same stage"
+    passed = kappa >= floor and not result["failed"]
+    digits = next((n for n in range(3, 12) if round(kappa, n) != floor), 3)
+    text = f"kappa {kappa:.{digits}f} is {'not ' * (kappa >= floor)}under {floor:g}"
+    text += f", with {left} unscored epochs counted as wrong" if left else ""
+    text += ", but some nights are missing from it" if result["failed"] else ""
+    return passed, f"{'passed' if passed else 'failed'}: {text}"
