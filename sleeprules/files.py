@@ -122,6 +122,13 @@ def atomic(path: StrPath) -> Iterator[Path]:
         raise SleepRulesError(cause, file=path, fix=fix) from None
 
 
+def require_writable(path: Path) -> None:
+    """Fail before a long run, and not at its end."""
+    folder = next(folder for folder in path.absolute().parents if folder.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise SleepRulesError("nothing can be written here", file=folder, fix="choose another output folder")
+
+
 def remove_drafts(outputs: Iterable[Path]) -> None:
     """Clear away what a killed process left of these outputs."""
     names: dict[Path, set[str]] = {}

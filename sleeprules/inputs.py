@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import glob
 import os
+import re
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _RECORDINGS = (".edf", ".bdf", ".rec", ".fif", ".vhdr", ".set")
 _TABLES = (".csv", ".csv.gz", ".tsv")
+_OTHER_OUTPUTS = (".events.csv", ".probabilities.csv")  # They too start with onset,duration.
 
 
 def find_nights(inputs: Iterable[StrPath], **choices: Any) -> list[Night]:
@@ -84,7 +86,8 @@ def _with_choices(night: Night, choices: dict[str, Any]) -> Night:
 def _in_folder(folder: Path) -> list[Path]:
     from sleeprules.formats.feature_table import is_feature_table
 
-    paths = sorted(path for path in folder.glob("[!.]*") if path.is_file())
+    # A broken link stays in, to be reported.
+    paths = sorted(p for p in folder.glob("[!.]*") if not p.is_dir() and not p.name.endswith(_OTHER_OUTPUTS))
     found = [path for path in paths if path.suffix.lower() in _RECORDINGS and _has_signals(path)]
     found = found or [
         path for path in paths if path.name.lower().endswith(_TABLES) and is_feature_table(path)
@@ -111,7 +114,8 @@ def _stem(path: Path) -> str:
 
 def _named(nights: list[Night]) -> list[Night]:
     """Nights whose files share a name take their folder's too, and failing that a number."""
-    names = [night.name or _stem(night.path) for night in nights]
+    # A name becomes part of a file's name, and must not lead out of the output folder.
+    names = [re.sub(r'[/\\:*?"<>|\x00-\x1f]', "_", night.name or _stem(night.path)) for night in nights]
     counts = Counter(name.lower() for name in names)
     taken: set[str] = set()
     named = []

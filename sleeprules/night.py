@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -68,7 +68,7 @@ class NightData:
         """A feature table with these columns, as far as they can be had."""
         raise NotImplementedError
 
-    def events(self, ruleset: Ruleset) -> dict[str, Events]:
+    def events(self, ruleset: Ruleset, names: Iterable[str] | None = None) -> dict[str, Events]:
         raise NotImplementedError
 
     def _why_unknown(self, columns: Mapping[str, Term]) -> str:
@@ -185,9 +185,10 @@ class RecordedNight(NightData):
             table.warnings.append(f"The last {left:g} s are less than an epoch, and are not scored.")
         return table
 
-    def events(self, ruleset: Ruleset) -> dict[str, Events]:
+    def events(self, ruleset: Ruleset, names: Iterable[str] | None = None) -> dict[str, Events]:
         """The events that the rule set defines, less those that the channels cannot show."""
         terms = {name: term for name, term in ruleset.definitions.items() if term.kind == "events"}
+        terms = terms if names is None else {name: terms[name] for name in names}
         values = self._measurer(ruleset.epoch_length).values(terms.values())
         return {name: values(term).events for name, term in terms.items() if not values(term).unknown.all()}
 
@@ -231,7 +232,7 @@ class TableNight(NightData):
     def table(self, columns: Mapping[str, Term], epoch_length: float) -> FeatureTable:
         return self.stored
 
-    def events(self, ruleset: Ruleset) -> dict[str, Events]:
+    def events(self, ruleset: Ruleset, names: Iterable[str] | None = None) -> dict[str, Events]:
         raise SleepRulesError("a feature table holds no events", file=self.path, fix="give the recording")
 
     def _why_unknown(self, columns: Mapping[str, Term]) -> str:

@@ -39,6 +39,11 @@ def use_resources(args: argparse.Namespace) -> None:
     resources.use(resources.from_environment(cache=cache, cores=cores))
 
 
+def is_cohort(args: argparse.Namespace, nights: Sequence[Night]) -> bool:
+    """One night alone is done here, with none of a cohort's imports."""
+    return len(nights) > 1 or bool(args.scheduler)
+
+
 def run_nights(
     args: argparse.Namespace, work: Callable[[Night], _T], nights: Sequence[Night], *, label: str = "nights"
 ) -> Results[_T]:
@@ -48,7 +53,7 @@ def run_nights(
     """
     from sleeprules.cohort.run import Results
 
-    if len(nights) == 1 and not args.scheduler:
+    if nights and not is_cohort(args, nights):
         return Results([(nights[0], work(nights[0]))], [])
     results = try_nights(args, work, nights, label=label)
     if results.failed and not results.done:

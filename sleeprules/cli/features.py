@@ -1,40 +1,127 @@
 """sleeprules features"""
 
+from __future__ import annotations
+
 import argparse
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from sleeprules.cli import options
+from sleeprules.cli.cohort_options import add_cohort_options, is_cohort
+from sleeprules.cli.hypnogram_options import add_hypnogram_options
 from sleeprules.cli.output import say, say_json, warn
+from sleeprules.errors import SleepRulesError, UsageError
+from sleeprules.files import refuse_overwrite, refuse_overwrites
+from sleeprules.stages import UNSCORED
+
+if TYPE_CHECKING:
+    from sleeprules.formats.study import Night
+    from sleeprules.language.ruleset import Ruleset
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_ruleset(parser)
     help = "the table (.csv or .csv.gz); a folder for several nights"
     parser.add_argument("--out", "-o", required=True, metavar="PATH", help=help)
+    help = "the hypnogram for the stage column (default: those beside the recording); repeatable"
+    parser.add_argument("--expert", action="append", type=Path, metavar="HYPNOGRAM", help=help)
+    parser.add_argument("--subject", metavar="NAME", help="who slept (default: the night's name)")
     options.add_inputs(parser)
+    add_hypnogram_options(parser)
+    add_cohort_options(parser)
     options.add_json(parser)
 
 
 def run(args: argparse.Namespace) -> int:
+    from sleeprules.formats.feature_table import sidecar_path
+
+    named = tuple(args.expert) if args.expert else None
+    nights = options.chosen_nights(
+        args, hypnograms=named, subject=args.subject, coding=args.coding, scorer=args.scorer
+    )
+    if named and nights[1:]:
+        fix = "save each hypnogram beside its recording, or pair them in a study file"
+        raise UsageError(f"--expert is for one night, not {len(nights)}", fix=fix)
+    ruleset = options.chosen_ruleset(args, nights)
+    inputs = options.input_files(args, nights, ruleset)
+    outputs = options.outputs_by_night({"table": (args.out, ".features.csv")}, nights, inputs)
+    options.require_csv(outputs[0]["table"])
+    outputs = [paths | {"sidecar": sidecar_path(paths["table"])} for paths in outputs]
+    refuse_overwrites((paths["sidecar"] for paths in outputs), inputs)
+    work = partial(_write_table, ruleset, args.hypnogram_epoch_length)
+    if is_cohort(args, nights):
+        from sleeprules.cli.cohort_summary import run_batch
+        from sleeprules.cohort.batch import Batch
+
+        batch = Batch(
+            command="features",
+            ruleset=ruleset,
+            nights=nights,
+            outputs=outputs,
+            work=work,
+            row=_row,
+            options=args.hypnogram_epoch_length,
+            reads_experts=True,
+        )
+        return run_batch(args, batch, inputs)
+    summary = work(nights[0], outputs[0])
+    warn(summary["warnings"])
+    if args.json:
+        say_json({"nights": [summary], "failed": []})
+        return 0
+    size = f"{summary['epochs']} epochs and {len(summary['columns'])} columns"
+    say(f"{summary['name']}: {size} in {outputs[0]['table']}")
+    if summary["experts"]:
+        say(f"  {summary['staged_epochs']} epochs have a stage from {', '.join(summary['experts'])}")
+    return 0
+
+
+def _write_table(
+    ruleset: Ruleset, hypnogram_epoch_length: float | None, night: Night, paths: Mapping[str, Path]
+) -> dict[str, Any]:
+    from sleeprules.compare.experts import expert_stages, read_experts
     from sleeprules.formats.feature_table import write_feature_table
+    from sleeprules.formats.hypnograms import find_hypnograms
     from sleeprules.inputs import open_data
 
-    nights = options.chosen_nights(args)
-    ruleset = options.chosen_ruleset(args, nights)
-    paths = options.output_paths(
-        args.out, nights, ".features.csv", options.input_files(args, nights, ruleset)
-    )
-    written = []
-    for night, path in zip(nights, filter(None, paths), strict=True):
-        options.require_csv(path)
-        table = open_data(night).features(ruleset)
-        table.subject = night.subject or table.subject
-        write_feature_table(table, path)
-        warn(table.warnings)
-        written.append(
-            {"name": night.name, "path": str(path), "epochs": len(table), "columns": list(table.columns)}
-        )
-        if not args.json:
-            say(f"{night.name}: {len(table)} epochs and {len(table.columns)} columns in {path}")
-    if args.json:
-        say_json({"nights": written})
-    return 0
+    data, warnings = open_data(night), []
+    for path in paths.values():
+        refuse_overwrite(path, find_hypnograms(night.path) if path.exists() else ())
+    try:
+        experts = read_experts(night, data, epoch_length=hypnogram_epoch_length)
+    except SleepRulesError as problem:
+        if night.hypnograms:
+            raise
+        experts = []
+        name = Path(problem.file or "the hypnogram").name
+        warnings.append(f"The table has no stages, as {name} cannot be used: {problem.cause}; {problem.fix}.")
+    table = data.features(ruleset)
+    if experts:
+        table.stages = expert_stages(experts, table.onsets, table.epoch_length)
+        warnings += [warning for expert in experts for warning in expert.hypnogram.warnings]
+    staged = sum(stage != UNSCORED for stage in table.stages or ())
+    if experts and not staged:
+        warnings.append("The expert's hypnogram gives none of these epochs a stage.")
+    table.subject = night.subject or table.subject or (data.name if experts else None)
+    write_feature_table(table, paths["table"])
+    return {
+        "name": data.name,
+        "file": paths["table"].name,
+        "subject": table.subject,
+        "epochs": len(table),
+        "columns": list(table.columns),
+        "experts": [expert.name for expert in experts],
+        "staged_epochs": staged,
+        "warnings": list(dict.fromkeys([*table.warnings, *warnings])),
+    }
+
+
+def _row(summary: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "epochs": summary["epochs"],
+        "columns": len(summary["columns"]),
+        "experts": len(summary["experts"]),
+        "with a stage": summary["staged_epochs"],
+    }

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ from sleeprules.cli.channel_options import add_channel_options, channel_choices
 from sleeprules.cli.cohort_options import use_resources
 from sleeprules.cli.output import warn
 from sleeprules.errors import SleepRulesError, UsageError
-from sleeprules.files import refuse_overwrite
+from sleeprules.files import refuse_overwrites
 
 if TYPE_CHECKING:
     from sleeprules.formats.study import Night
@@ -69,7 +70,7 @@ def one_night(args: argparse.Namespace) -> Night:
 def chosen_ruleset(
     args: argparse.Namespace, nights: Sequence[Night] = (), *, name: str | None = None
 ) -> Ruleset:
-    """`--ruleset` (or `name`) with the overrides. Rules may name any column of the first night's table."""
+    """`--ruleset` (or `name`) with the overrides. Rules may name any column of the first table."""
     from sleeprules.language import checker
 
     settings = {}
@@ -78,24 +79,25 @@ def chosen_ruleset(
         if not setting or not value:
             raise UsageError(f"--set {text} needs a name and a value", fix="write --set slow_wave_size=60uV")
         settings[setting] = value
-    ruleset = checker.load(name or args.ruleset, columns=table_columns(nights[0].path) if nights else None)
+    ruleset = checker.load(name or args.ruleset, columns=_first_columns(nights))
     ruleset = checker.override(ruleset, settings=settings, epoch_length=args.epoch_length)
     warn(diagnostic.render() for diagnostic in ruleset.warnings)
     return ruleset
 
 
-def table_columns(path: Path) -> dict[str, str] | None:
-    """The names and units of a feature table's columns, and None for anything else."""
+def _first_columns(nights: Sequence[Night]) -> dict[str, str] | None:
+    """The names and units of the columns, if the first night that can be read is a feature table."""
     from sleeprules.signals.edf import is_edf
 
-    try:
-        if is_edf(path):
-            return None
-        from sleeprules.formats.feature_table import is_feature_table, read_feature_table
+    for night in nights:
+        with suppress(SleepRulesError):  # It is reported when its night is opened.
+            if is_edf(night.path):
+                return None
+            from sleeprules.formats.feature_table import is_feature_table, read_feature_table
 
-        return read_feature_table(path).units if is_feature_table(path) else None
-    except SleepRulesError:
-        return None  # It is reported when its night is opened.
+            if is_feature_table(night.path):
+                return read_feature_table(night.path, coding=night.coding).units
+    return None
 
 
 def input_files(args: argparse.Namespace, nights: Iterable[Night], *rulesets: Ruleset) -> list[Path]:
@@ -110,15 +112,28 @@ def output_paths(
     """`--out` is a file for one night, and a folder of NAME + `ending` for several."""
     if out is None:
         return [None] * len(nights)
+    if not out:
+        raise UsageError("an output's path is empty", fix="name a file or a folder")
     is_folder = os.path.isdir(out) or out.endswith(("/", os.sep)) or not Path(out).suffix
     if len(nights) > 1 and (os.path.isfile(out) or (not is_folder and Path(out).suffix[1:].isalpha())):
         raise UsageError(f"{len(nights)} nights need a folder, not a file", file=out, fix="name a folder")
     paths = (
         [Path(out, f"{night.name}{ending}") for night in nights] if is_folder or nights[1:] else [Path(out)]
     )
-    for path in filter(os.path.exists, paths):
-        refuse_overwrite(path, inputs)
+    refuse_overwrites(paths, inputs)
     return list(paths)
+
+
+def outputs_by_night(
+    asked: Mapping[str, tuple[str | None, str]], nights: Sequence[Night], inputs: Sequence[Path]
+) -> list[dict[str, Path]]:
+    """Each night's `output_paths` by kind. `asked` gives each kind's option and ending."""
+    paths = {kind: output_paths(out, nights, ending, inputs) for kind, (out, ending) in asked.items()}
+    outputs = [{kind: path for kind in paths if (path := paths[kind][at])} for at in range(len(nights))]
+    places = [os.path.realpath(path) for path in outputs[0].values()]
+    if twice := next((place for place in places if places.count(place) > 1), None):
+        raise UsageError("two outputs have the same name", file=twice, fix="give each its own")
+    return outputs
 
 
 def require_csv(path: Path | None) -> None:

@@ -42,6 +42,17 @@ def summarise(scoring: Scoring) -> dict[str, Any]:
     }
 
 
+def cohort_row(summary: dict[str, Any]) -> dict[str, Any]:
+    minutes = summary["minutes"]
+    return {
+        "epochs": summary["epochs"],
+        "sleep [min]": sum(time for stage, time in minutes.items() if stage in SLEEP),
+        **{f"{'unscored' if stage == UNSCORED else stage} [min]": time for stage, time in minutes.items()},
+        "changes": summary["stage_changes"],
+        "to review": len(summary["to_review"]),
+    }
+
+
 def describe(scoring: Scoring) -> str:
     ruleset, minutes = scoring.ruleset, scoring.minutes()
     asleep = sum(time for stage, time in minutes.items() if stage in SLEEP)
