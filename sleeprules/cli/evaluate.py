@@ -1,0 +1,95 @@
+"""sleeprules evaluate"""
+
+from __future__ import annotations
+
+import argparse
+import math
+from typing import TYPE_CHECKING
+
+from sleeprules.cli import learn_options as shared
+from sleeprules.cli.output import counted, say, say_json, table, warn
+
+if TYPE_CHECKING:
+    from sleeprules.learn.evaluation import Evaluation
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    help = "score with it as it is; repeatable. Mining, tuning and models start from the first"
+    add("--ruleset", "-r", action="append", default=[], metavar="RULES", help=help)
+    add("--model", "-m", action="append", default=[], metavar="KIND", help=f"{shared.KINDS}; repeatable")
+    add("--folds", type=int, default=5, metavar="N", help="(default: 5)")
+    help = "time and epoch put the same people on both sides, and are optimistic (default: subject)"
+    add("--split", default="subject", choices=("subject", "time", "epoch"), help=help)
+    help = "compare in 2 to 6 stages, or 7 with movement time (default: 5)"
+    add("--stages", type=int, default=5, choices=range(2, 8), metavar="N", help=help)
+    shared.add_measures(parser)
+    shared.add_hold(parser)
+    shared.add_mining_options(parser)
+    shared.add_model_options(parser)
+    shared.add_scored_nights(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from sleeprules.learn.comparison import Comparison, compare, recipes
+    from sleeprules.learn.transitions import Decoding
+
+    models = recipes(
+        shared.listed(args.model),
+        shared.model_options(args),
+        relative=args.relative,
+        grid_search=args.grid_search,
+        seed=args.seed,
+    )
+    source = shared.chosen_source(args)
+    asked = Comparison(
+        rulesets=[shared.chosen_ruleset(args, source, name) for name in args.ruleset or [None]],
+        measures=shared.listed(args.measures),
+        models=models,
+        decoding=Decoding(args.decoder, args.transition_weight),
+        stages=args.stages,
+        split=args.split,
+        folds=args.folds,
+        seed=args.seed,
+    )
+    evaluation = compare(source, asked)
+    warn(evaluation.warnings)
+    if args.json:
+        say_json(evaluation.to_dict())
+    else:
+        say(describe(evaluation))
+    return 0
+
+
+def describe(evaluation: Evaluation) -> str:
+    def shown(value: float, digits: int = 3) -> str:
+        return "-" if math.isnan(value) else f"{value:.{digits}f}"
+
+    first = evaluation.results[0]
+    nights = f"{counted(evaluation.nights, 'night')} of {counted(evaluation.subjects, 'subject')}"
+    lines = [
+        f"{counted(evaluation.folds, 'fold')} by {evaluation.split}: {first.epochs:,} epochs in {nights}"
+    ]
+    if evaluation.optimistic:
+        lines.append("OPTIMISTIC: the same people are on both sides of the split. Others will get less.")
+    header = ["", "kappa", "accuracy", "balanced", "ROC AUC", *(f"F1 {name}" for name in evaluation.classes)]
+    rows = [
+        [
+            each.method,
+            *map(shown, (each.kappa, each.accuracy, each.balanced_accuracy, each.roc_auc)),
+            *(shown(value, 2) for value in each.f1.values()),
+            shown(each.stage_changes, 0),
+        ]
+        for each in evaluation.results
+    ]
+    lines += ["", table([*header, "changes"], rows), ""]
+    lines.append(
+        f"The expert has {first.expert_stage_changes:.0f} stage changes a night, "
+        f"and {first.commonest_stage_share:.0%} of the epochs in the commonest stage.".replace("%", " %")
+    )
+    lines += [
+        f"{each.method} leaves {counted(each.unscored, 'epoch')} unscored, and those count as wrong."
+        for each in evaluation.results
+        if each.unscored
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,76 @@
+"""From what a user asks `evaluate` for to the methods that are cross-validated."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from sleeprules.errors import UsageError
+from sleeprules.language.ruleset import Ruleset
+from sleeprules.learn import methods
+from sleeprules.learn.classifier_options import KINDS, resolve_options
+from sleeprules.learn.evaluation import Evaluation, Method, cross_validate
+from sleeprules.learn.labels import class_names
+from sleeprules.learn.nights import Plan
+from sleeprules.learn.source import Source
+from sleeprules.learn.training import Recipe
+from sleeprules.learn.transitions import Decoding
+from sleeprules.learn.writing import unused_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """Whatever is fitted starts from the first rule set, as `mine`, `tune` and `train` would."""
+
+    rulesets: Sequence[Ruleset]
+    measures: Sequence[str] = ()
+    models: Sequence[Recipe] = ()
+    decoding: Decoding = field(default_factory=Decoding)
+    stages: int = 5
+    split: str = "subject"
+    folds: int = 5
+    seed: int = 0
+
+
+def recipes(kinds: Sequence[str], options: Mapping[str, Any], **rest: Any) -> list[Recipe]:
+    """Each kind takes the options that it has. One that none has is an error."""
+    for kind in kinds:
+        resolve_options(kind, {})
+    if options and not kinds:
+        raise UsageError("options belong to a model", fix="name one with --model")
+    stray = [name for name in options if not any(name in KINDS[kind] for kind in kinds)]
+    found = []
+    for kind in dict.fromkeys(kinds):
+        own = {name: value for name, value in options.items() if name in KINDS[kind] or name in stray}
+        resolve_options(kind, own)
+        found.append(Recipe(kind=kind, options=own, **rest))
+    return found
+
+
+def compare(source: Source, asked: Comparison) -> Evaluation:
+    class_names(asked.stages)
+    first, *others = asked.rulesets
+    # With --model, the fallback is trained inside each fold, and the file that the rules name is not read.
+    replaces_model = bool(asked.models and first.fallback and first.fallback.model)
+    scored = [each for each in asked.rulesets[replaces_model:] if each.rules or each.fallback]
+    if empty := [each for each in others if each not in scored]:
+        fix = "give the rule file with the measures first"
+        raise UsageError("this rule file has no rules to score with", file=empty[0].source.name, fix=fix)
+    plans = [Plan(each, scores=True) for each in scored]
+    if asked.models:
+        plans.append(replace(source.plan(first, asked.measures), also_rules=replaces_model))
+    if not plans:
+        raise UsageError("there is nothing to evaluate", fix="add --mine, --model KIND or a file with rules")
+    loaded, chosen, names, warnings = source.load(plans), list[Method](), list[str](), []
+    for ruleset, training in zip(scored, loaded, strict=False):
+        names.append(unused_name(ruleset.name, names))
+        chosen.append(methods.as_written(training, names[-1], asked.stages))
+        if ruleset.fallback and ruleset.fallback.model:
+            model = ruleset.fallback.model.name
+            warnings.append(
+                f"If {model} was trained on these people, the figures of {names[-1]} are optimistic."
+            )
+    chosen += [methods.trained(loaded[-1], recipe, asked.decoding, asked.stages) for recipe in asked.models]
+    found = cross_validate(chosen, stages=asked.stages, split=asked.split, folds=asked.folds, seed=asked.seed)
+    return replace(found, warnings=found.warnings + warnings)

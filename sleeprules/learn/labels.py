@@ -1,0 +1,40 @@
+"""The classes that are learned, and the rule set's stages that each stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from sleeprules.errors import UsageError
+from sleeprules.stages import CLASSES, RK, UNSCORED, merge
+
+WITH_MOVEMENT = 7
+
+
+def class_names(count: int) -> tuple[str, ...]:
+    if count not in (*CLASSES, WITH_MOVEMENT):
+        fix = "choose from 2 to 6, or 7 to keep movement time"
+        raise UsageError(f"stages cannot be merged into {count} classes", fix=fix)
+    return RK if count == WITH_MOVEMENT else tuple(CLASSES[count])
+
+
+def class_of(stage: str, count: int) -> str:
+    return stage if stage == "MT" and count == WITH_MOVEMENT else merge([stage], min(count, 6))[0]
+
+
+def numbered(stages: Sequence[str] | np.ndarray, count: int) -> np.ndarray:
+    """Each stage's place among `class_names(count)`, and -1 where it has none."""
+    names = [UNSCORED, *class_names(count)]
+    found, places = np.unique(np.asarray(stages, str), return_inverse=True)
+    return np.array([names.index(class_of(stage, count)) - 1 for stage in found.tolist()], int)[places]
+
+
+def membership(stages: Sequence[str], count: int) -> np.ndarray:
+    """A row for each stage, with 1 in the column of its class."""
+    return (numbered(stages, count)[:, None] == np.arange(count)).astype(float)
+
+
+def usual_count(stages: Iterable[str], experts: Iterable[np.ndarray]) -> int:
+    """Six where both the rules and all the experts keep S3 and S4 apart, and otherwise five."""
+    return 6 if "S4" in stages and not any((each == "N3").any() for each in experts) else 5

@@ -1,0 +1,57 @@
+"""Rule sets, mining, tuning and models, as methods that can be cross-validated."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from sleeprules.engine.fallback import Opinion
+from sleeprules.language.ruleset import Ruleset
+from sleeprules.learn.evaluation import Answer, Method, Scorer
+from sleeprules.learn.labels import membership, numbered
+from sleeprules.learn.nights import ScoredNight, TrainingSet
+from sleeprules.learn.training import Recipe, model_inputs, train_model
+from sleeprules.learn.transitions import Decoding, count_steps, decode
+
+
+def rules_answer(night: ScoredNight, ruleset: Ruleset, count: int) -> Answer:
+    staging = night.staging(ruleset)
+    probabilities = staging.posteriors @ membership(staging.states, count)
+    labels = numbered(staging.stages, count)
+    # A rule that decides an epoch is sure of it, whatever the evidence says.
+    decided = np.isin(staging.layers, ("rule", "context")) & (labels >= 0)
+    probabilities[decided] = np.eye(count)[labels[decided]]
+    return Answer(labels, probabilities)
+
+
+def as_written(training: TrainingSet, name: str, count: int) -> Method:
+    def fit(_: TrainingSet) -> tuple[Scorer, list[str]]:
+        return lambda night: {name: rules_answer(night, training.ruleset, count)}, []
+
+    return Method(training, fit, learns=False)
+
+
+def trained(training: TrainingSet, recipe: Recipe, decoding: Decoding, count: int) -> Method:
+    """The model alone, then decoded, and then as the fallback of its rule set if that names a model."""
+    ruleset, _ = model_inputs(training, recipe.relative)
+
+    def fit(part: TrainingSet) -> tuple[Scorer, list[str]]:
+        classifier = train_model(part, replace(recipe, stages=count)).classifier
+        terms, steps = [ruleset.definitions[name] for name in classifier.names], count_steps(part, count)
+
+        def score(night: ScoredNight) -> dict[str, Answer]:
+            own = classifier.probabilities(night.features(terms))
+            probabilities = own @ membership(classifier.classes, count)
+            answers = {
+                recipe.kind: Answer(numbered(classifier.classes, count)[own.argmax(axis=1)], probabilities),
+                f"{recipe.kind}, decoded": Answer(*decode(probabilities, steps, night.follows(), decoding)),
+            }
+            if ruleset.fallback and ruleset.fallback.model:
+                advised = replace(night, opinion=Opinion(classifier.classes, own))
+                answers[f"{ruleset.name} with {recipe.kind}"] = rules_answer(advised, ruleset, count)
+            return answers
+
+        return score, classifier.warnings
+
+    return Method(training, fit)

@@ -1,0 +1,43 @@
+"""The nights that a run learns from, and how they are read."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from sleeprules.files import StrPath
+from sleeprules.formats.study import Night
+from sleeprules.language import checker
+from sleeprules.language.ruleset import Ruleset
+from sleeprules.learn import measures
+from sleeprules.learn.nights import Plan, Runner, TrainingSet, load_training_sets
+from sleeprules.table import FeatureTable
+
+
+@dataclass(frozen=True)
+class Source:
+    nights: Sequence[Night]
+    leave_out: Sequence[str] = ()
+    hypnogram_epoch_length: float | None = None
+    run: Runner | None = None
+
+    @cached_property
+    def table(self) -> FeatureTable | None:
+        return measures.first_table(self.nights)
+
+    def ruleset(self, given: StrPath | Ruleset | None) -> Ruleset:
+        if given is None:
+            return measures.usual_ruleset(self.table)
+        if isinstance(given, Ruleset):
+            return given
+        return checker.load(given, columns=self.table.units if self.table else None)
+
+    def plan(self, ruleset: Ruleset, wanted: Sequence[str] = (), *, scores: bool = False) -> Plan:
+        ruleset = measures.with_table_columns(ruleset, self.table, wanted)
+        return Plan(ruleset, measures.choose_measures(ruleset, wanted), scores)
+
+    def load(self, plans: Sequence[Plan]) -> list[TrainingSet]:
+        length = self.hypnogram_epoch_length
+        loaded = load_training_sets(self.nights, plans, hypnogram_epoch_length=length, run=self.run)
+        return [training.leaving_out(self.leave_out) for training in loaded]
