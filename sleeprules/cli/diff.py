@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -11,11 +12,14 @@ from sleeprules.cli import options
 from sleeprules.cli.cohort_options import add_cohort_options, run_nights
 from sleeprules.cli.hypnogram_options import add_hypnogram_options, add_lights_options
 from sleeprules.cli.output import note, say, say_json, warn
+from sleeprules.cli.report_options import Pictures, add_report_options, chosen_pictures
 from sleeprules.errors import UsageError
 
 if TYPE_CHECKING:
+    from sleeprules.compare.night import Material, NightComparison
     from sleeprules.formats.study import Night
     from sleeprules.language.ruleset import Ruleset
+    from sleeprules.report.night import NightReport
 
 _EXAMPLES = """examples:
   sleeprules diff night.edf -r lab.rules                  rules against the hypnogram beside the recording
@@ -38,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_overrides(parser)
     options.add_inputs(parser)
     options.add_json(parser)
+    add_report_options(parser)
     add_lights_options(parser)
     add_hypnogram_options(parser)
     add_cohort_options(parser)
@@ -66,22 +71,18 @@ def run(args: argparse.Namespace) -> int:
     from sleeprules.cli.diff_text import describe
     from sleeprules.compare.comparison import Comparison
     from sleeprules.compare.differences import differences
-    from sleeprules.compare.sources import Choices, compare_files, compare_rulesets
+    from sleeprules.compare.sources import read_night, score_night
 
     if len(args.ruleset) > 2:
         raise UsageError("diff takes one rule set or two", fix="compare more with `sleeprules evaluate`")
     nights, judged = chosen_inputs(args)
-    choices = Choices(
-        classes=args.stages, hypnogram_epoch_length=args.hypnogram_epoch_length, leave_out=not args.quick
-    )
     rulesets = _rulesets(args, nights) if judged is None else []
-    work = (
-        partial(compare_rulesets, rulesets, choices)
-        if rulesets
-        else partial(compare_files, judged or [], choices)
-    )
-    results = run_nights(args, work, nights)
-    comparison = Comparison(results.values, differences(*rulesets) if rulesets[1:] else None)
+    pictures = chosen_pictures(args.report, args.plot, nights, options.input_files(args, nights, *rulesets))
+    gather = partial(score_night, rulesets) if judged is None else partial(read_night, judged)
+    gather = partial(gather, epoch_length=args.hypnogram_epoch_length)
+    results = run_nights(args, partial(_compare, gather, args.stages, not args.quick, pictures), nights)
+    compared, drawn = zip(*results.values, strict=True)
+    comparison = Comparison(list(compared), differences(*rulesets) if rulesets[1:] else None)
     result = comparison.to_dict()
     result["failed"] = [{"name": night.name, "error": problem.cause} for night, problem in results.failed]
     passed, verdict = _verdict(result, args.fail_under)
@@ -90,9 +91,33 @@ def run(args: argparse.Namespace) -> int:
         say_json(result | {"passed": passed})
     else:
         say(describe(result))
+    pictures.write(drawn, rulesets[::-1], results.failed)
     if verdict:
         note(verdict)
     return int(results.status or passed is False)
+
+
+def _compare(
+    gather: Callable[[Night], Material],
+    classes: int | None,
+    leave_out: bool,
+    pictures: Pictures,
+    night: Night,
+) -> tuple[NightComparison, NightReport | None]:
+    from sleeprules.compare.night import compare_night
+
+    material = gather(night)
+    compared = compare_night(material, classes, leave_out=leave_out)
+    if not pictures:
+        return compared, None
+    from sleeprules.report.night import report_hypnogram
+
+    scorings = material.candidates or material.experts
+    last, experts = scorings[-1], material.experts
+    others = {each.name: each.hypnogram for each in scorings[:-1]}
+    if material.data and (scoring := material.candidates[-1].scoring):
+        return compared, pictures.gather(night, material.data, scoring, experts, others)
+    return compared, report_hypnogram(material.name, last.name, last.hypnogram, experts, others)
 
 
 def _rulesets(args: argparse.Namespace, nights: list[Night]) -> list[Ruleset]:

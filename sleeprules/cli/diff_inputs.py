@@ -10,10 +10,12 @@ from pathlib import Path
 
 from sleeprules.cli import options
 from sleeprules.compare.sources import scorers_by_night
-from sleeprules.errors import UsageError
+from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.files import read_bytes
+from sleeprules.formats.beside import hypnograms_in
 from sleeprules.formats.kinds import is_hypnogram
 from sleeprules.formats.study import Night
+from sleeprules.inputs import find_nights
 
 
 def chosen_inputs(args: argparse.Namespace) -> tuple[list[Night], list[Path] | None]:
@@ -21,8 +23,8 @@ def chosen_inputs(args: argparse.Namespace) -> tuple[list[Night], list[Path] | N
     hypnograms: list[Path] = []
     others: list[str] = []
     for path in _expanded(args.inputs):
-        inside = sorted(path.glob("[!.]*")) if os.path.isdir(path) else []
-        if not args.ruleset and scorers_by_night(inside):
+        inside = hypnograms_in(path)
+        if not args.ruleset and scorers_by_night(inside) and not _holds_nights(path):
             hypnograms += inside
         elif is_hypnogram(path, plain_tables=not args.ruleset):
             hypnograms.append(path)
@@ -37,7 +39,9 @@ def chosen_inputs(args: argparse.Namespace) -> tuple[list[Night], list[Path] | N
         cause = "this is not a recording or a feature table, so rules cannot score it"
         fix = "give the recording, and a hypnogram with --expert; two hypnograms need no rule set"
         raise UsageError(cause, file=hypnograms[0], fix=fix)
-    night = Night(hypnograms[-1], tuple(experts), start=args.start, end=args.end, **shared)
+    night = Night(
+        hypnograms[-1], tuple(experts), name=hypnograms[-1].name, start=args.start, end=args.end, **shared
+    )
     if experts and len(hypnograms) <= 2:
         return [night], hypnograms
     if experts or len(hypnograms) == 1:
@@ -49,6 +53,13 @@ def chosen_inputs(args: argparse.Namespace) -> tuple[list[Night], list[Path] | N
     return [
         replace(night, path=files[0], name=name, hypnograms=tuple(files)) for name, files in groups.items()
     ], []
+
+
+def _holds_nights(folder: Path) -> bool:
+    try:
+        return bool(find_nights([folder]))
+    except SleepRulesError:
+        return False
 
 
 def _expanded(texts: list[str]) -> list[Path]:

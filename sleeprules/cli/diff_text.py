@@ -78,7 +78,7 @@ def _heading(result: Result) -> str:
         (left["reference"], f"unscored by {reference}"),
         (left["other"], f"unscored by {judged}"),
         (left["both"], "unscored by both"),
-        (result["outside"], f"scored by {reference} beyond the epochs of {judged}"),
+        (result["outside"], f"that only {reference} covers"),
     ]
     listed = ", ".join(f"{count} {why}" for count, why in counts if count)
     lines = [title if where in names else f"{where}: {title}"]
@@ -161,7 +161,7 @@ def _nights(result: Result) -> str:
     nights.sort(key=lambda night: night["kappa"] if night["kappa"] == night["kappa"] else 0)
     paired = bool(result["change"] and result["reference"])
     shown = nights if len(nights) <= _NIGHTS_SHOWN else nights[: len(result["worst_nights"])]
-    rows = [
+    rows: list[list[Any]] = [
         [
             night["name"],
             night["epochs"],
@@ -179,10 +179,13 @@ def _nights(result: Result) -> str:
     spread = "mean {mean:.3f}, median {median:.3f}, from {lowest:.3f} to {highest:.3f}".format(
         **result["kappa_by_night"]
     )
+    header = ["night", "epochs", "unscored", "accuracy", "kappa", *["change"] * paired]
+    if not result["scorings"]:  # Unscored epochs would be counted once for each pair.
+        header, *rows = ([*row[:2], *row[3:]] for row in (header, *rows))
     lines = [
         f"By night, worst first: kappa {spread}"
         + ("" if result["scorings"] else ", over all pairs of experts"),
-        table(["night", "epochs", "unscored", "accuracy", "kappa", *["change"] * paired], rows),
+        table(header, rows),
     ]
     if len(shown) < len(nights):
         lines.append(f"  and {len(nights) - len(shown)} better nights; --json lists all")

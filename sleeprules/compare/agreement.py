@@ -166,23 +166,26 @@ def stage_changes(stages: Stages, classes: int | None = None) -> int:
 def kappa_interval(
     subjects: Sequence[str], after: Sequence[Agreement], before: Sequence[Agreement] | None = None
 ) -> tuple[float, float] | None:
-    """A 95 % interval of the pooled kappa, or of its change from `before`, by resampling whole subjects.
+    """A 95 % interval of the pooled kappa, or of its change from `before`. Each sequence has one entry a night.
 
-    Each sequence has one entry a night. None where there are fewer than two subjects.
+    It is the jackknife over subjects with Student's t: a bootstrap is far too narrow for a few people.
+    None where there is only one subject.
     """
     names, owners = np.unique(np.asarray(subjects), return_inverse=True)
-    if len(names) < 2:
+    count = len(names)
+    if count < 2:
         return None
-    draws = np.random.default_rng(0).multinomial(len(names), np.full(len(names), 1 / len(names)), 2000)
+    from scipy.special import stdtrit
 
-    def resampled(nights: Sequence[Agreement]) -> np.ndarray:
+    def kappas(nights: Sequence[Agreement]) -> np.ndarray:
+        """Without each subject in turn, and last with all."""
         classes = min(len(night.classes) for night in nights)
-        by_subject = np.zeros((len(names), classes, classes))
-        np.add.at(by_subject, owners, [night.merged(classes).confusion for night in nights])
-        return kappa_of(np.tensordot(draws, by_subject, 1))
+        left_out = np.zeros((count + 1, classes, classes))
+        np.add.at(left_out, owners, [night.merged(classes).confusion for night in nights])
+        return kappa_of(left_out.sum(axis=0) - left_out)
 
-    values = resampled(after) - (resampled(before) if before else 0.0)
-    if not np.isfinite(values).any():
+    values = kappas(after) - (kappas(before) if before else 0.0)
+    if not np.isfinite(values).all():
         return None
-    low, high = np.quantile(values[np.isfinite(values)], [0.025, 0.975])
-    return float(low), float(high)
+    margin = stdtrit(count - 1, 0.975) * np.sqrt((count - 1) * values[:-1].var())
+    return max(float(values[-1] - margin), -1.0), min(float(values[-1] + margin), 1.0)

@@ -21,6 +21,13 @@ def span(hypnogram: Hypnogram) -> tuple[float, float]:
     return float(hypnogram.onsets[0]), float(hypnogram.onsets[-1] + hypnogram.durations[-1])
 
 
+def scored_span(hypnogram: Hypnogram) -> tuple[float, float]:
+    """Without the unscored epochs that pad its ends, unless it has no others."""
+    rows = np.flatnonzero(np.array(hypnogram.stages) != UNSCORED)
+    first, last = rows[[0, -1]] if len(rows) else (0, -1)
+    return float(hypnogram.onsets[first]), float(hypnogram.onsets[last] + hypnogram.durations[last])
+
+
 def clock_offset(hypnogram: Hypnogram, start: datetime | None, within: tuple[float, float]) -> float:
     """Seconds from `start` to the hypnogram's own start, and 0 unless both are known.
 

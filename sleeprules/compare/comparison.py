@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import reduce
@@ -47,7 +48,7 @@ class Comparison:
             warnings.append("Some nights are in R&K stages and some in AASM's, so all are pooled in AASM's.")
         if 0 < (bare := len(self._nights) - len(self._judged)) < len(self._nights):
             warnings.append(f"No expert's hypnogram was found for {bare} of the {len(self._nights)} nights.")
-        return list(dict.fromkeys(warnings))
+        return fold_warnings(warnings)
 
     @property
     def _judged(self) -> list[NightComparison]:
@@ -101,6 +102,19 @@ class Comparison:
             "better": int((gains > 0).sum()),
             "worse": int((gains < 0).sum()),
         }
+
+
+def fold_warnings(warnings: Iterable[str]) -> list[str]:
+    """Say once what many files have in common."""
+    files: dict[str, list[str]] = {}
+    for warning in dict.fromkeys(warnings):
+        match = re.fullmatch(r"([^:]+\.\w+): (.+)", warning, re.DOTALL)
+        files.setdefault(match[2] if match else warning, []).extend([match[1]] if match else [])
+    folded = []
+    for text, names in files.items():
+        listed = f"{names[0]} and {len(names) - 1} more" if names[3:] else ", ".join(names)
+        folded.append(f"{listed}: {text}" if names else text)
+    return folded
 
 
 def _headline(night: NightComparison) -> Agreement:
@@ -166,7 +180,7 @@ def _night(night: NightComparison) -> dict[str, Any]:
         "name": night.name,
         "subject": night.subject,
         "epoch_length": night.epoch_length,
-        "epochs": headline.epochs,
+        "epochs": headline.epochs if night.sides else night.epochs,
         "unscored": headline.unscored,
         "outside": night.outside,
         "kappa": headline.kappa,

@@ -32,6 +32,7 @@ class Expert:
     name: str
     hypnogram: Hypnogram
     path: Path | None = None
+    moved: float = 0.0  # seconds added to the file's own times
 
 
 def read_experts(
@@ -86,7 +87,8 @@ def read_scorers(
 def placed(expert: Expert, night: Night, start: datetime | None, within: tuple[float, float]) -> Expert:
     """Count the expert's times from `start`, and apply the night's offset and lights."""
     offset = clock_offset(expert.hypnogram, start, within)
-    hypnogram = shifted(expert.hypnogram, offset + (night.offset or 0.0))
+    moved = offset + (night.offset or 0.0)
+    hypnogram = shifted(expert.hypnogram, moved)
     notes = []
     if abs(offset) >= 1:
         side = "after" if offset > 0 else "before"
@@ -97,7 +99,7 @@ def placed(expert: Expert, night: Night, start: datetime | None, within: tuple[f
         notes.append("Only this file has clock times, so both sides are taken to start together.")
     warnings = [*hypnogram.warnings, *(f"{expert.name}: {note}" for note in notes)]
     hypnogram = replace(hypnogram, start=start or hypnogram.start, warnings=warnings)
-    return replace(expert, hypnogram=with_lights(hypnogram, night.lights_off, night.lights_on))
+    return replace(expert, moved=moved, hypnogram=with_lights(hypnogram, night.lights_off, night.lights_on))
 
 
 def with_lights(hypnogram: Hypnogram, off: str | float | None, on: str | float | None) -> Hypnogram:

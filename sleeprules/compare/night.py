@@ -10,7 +10,7 @@ import numpy as np
 
 from sleeprules import clock
 from sleeprules.compare.agreement import Agreement, agree, class_indices, common_classes, stage_changes
-from sleeprules.compare.alignment import align, better_shift, span
+from sleeprules.compare.alignment import align, better_shift, scored_span, span
 from sleeprules.compare.blame import RuleBlame, Stretch, blame, by_layer, stretches
 from sleeprules.compare.experts import Expert, expert_hypnogram
 from sleeprules.compare.panel import Panel, scorer_names
@@ -20,6 +20,7 @@ from sleeprules.hypnogram import Hypnogram
 from sleeprules.stages import UNSCORED, merge
 
 if TYPE_CHECKING:
+    from sleeprules.night import NightData
     from sleeprules.scoring import Scoring
 
 _STRETCHES_KEPT = 20
@@ -76,18 +77,24 @@ class NightComparison:
     warnings: list[str]
 
 
+@dataclass(frozen=True, eq=False)
+class Material:
+    """What one night offers for comparing, all on the same time."""
+
+    name: str
+    candidates: Sequence[Candidate]  # none, one or two
+    experts: Sequence[Expert]
+    grid: Hypnogram  # the epochs to compare: those of the last candidate, if there is one
+    subject: str | None = None
+    data: NightData | None = None
+
+
 def compare_night(
-    name: str,
-    candidates: Sequence[Candidate],
-    experts: Sequence[Expert],
-    *,
-    grid: Hypnogram,
-    subject: str | None = None,
-    classes: int | None = None,
-    leave_out: bool = True,
+    material: Material, classes: int | None = None, *, leave_out: bool = True
 ) -> NightComparison:
-    """Compare up to two candidates. `grid` gives the epochs: those of the last candidate, if there is one."""
-    warnings = [warning for expert in experts for warning in expert.hypnogram.warnings]
+    name, candidates, experts, grid = material.name, material.candidates, material.experts, material.grid
+    warnings = [text for each in candidates for text in (each.scoring or each.hypnogram).warnings]
+    warnings += [text for expert in experts for text in expert.hypnogram.warnings]
     labels = [c.scoring.ruleset.stages if c.scoring else c.hypnogram.stages for c in candidates]
     classes = _classes([*labels, *(expert.hypnogram.stages for expert in experts)], classes, warnings)
     reference = expert_hypnogram(experts, grid) if experts else None
@@ -122,7 +129,7 @@ def compare_night(
         warnings += _misfits(name, each, grid)
     return NightComparison(
         name=name,
-        subject=subject,
+        subject=material.subject,
         epochs=len(grid),
         epoch_length=float(grid.durations[0]),
         classes=classes,
@@ -149,10 +156,7 @@ def _classes(scorings: Sequence[Sequence[str]], asked: int | None, warnings: lis
 
 def _period(reference: Hypnogram) -> tuple[float, float]:
     """Lights off to lights on, as far as the reference scored: both sides' statistics cover just that."""
-    scored = np.flatnonzero(np.array(reference.stages) != UNSCORED)
-    if not len(scored):
-        return span(reference)
-    first, last = reference.onsets[scored[0]], reference.onsets[scored[-1]] + reference.durations[scored[-1]]
+    first, last = scored_span(reference)
     off, on = lights_period(reference)
     return (max(first, off), min(last, on)) if max(first, off) < min(last, on) else (first, last)
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -13,7 +13,7 @@ import numpy as np
 from sleeprules.clock import to_seconds
 from sleeprules.compare.alignment import span
 from sleeprules.compare.experts import Expert, placed, read_experts, read_scorers
-from sleeprules.compare.night import Candidate, NightComparison, compare_night
+from sleeprules.compare.night import Candidate, Material
 from sleeprules.errors import UsageError
 from sleeprules.formats.beside import SCORER
 from sleeprules.formats.study import Night
@@ -24,79 +24,47 @@ if TYPE_CHECKING:
     from sleeprules.night import NightData
 
 
-@dataclass(frozen=True, kw_only=True)
-class Choices:
-    classes: int | None = None
-    hypnogram_epoch_length: float | None = None
-    leave_out: bool = True
-
-
-def compare_rulesets(rulesets: Sequence[Ruleset], choices: Choices, night: Night) -> NightComparison:
+def score_night(rulesets: Sequence[Ruleset], night: Night, epoch_length: float | None = None) -> Material:
+    """One rule set needs an expert, and two do not. `epoch_length` is for hypnograms that do not show theirs."""
     from sleeprules.inputs import open_data
 
     data = open_data(night)
-    experts = read_experts(
-        night, data, epoch_length=choices.hypnogram_epoch_length, required=len(rulesets) == 1
-    )
-    return compare_data(data, rulesets, experts, choices, subject=night.subject)
+    experts = read_experts(night, data, epoch_length=epoch_length, required=len(rulesets) == 1)
+    return from_rulesets(data, rulesets, experts, night.subject)
 
 
-def compare_data(
-    data: NightData,
-    rulesets: Sequence[Ruleset],
-    experts: Sequence[Expert],
-    choices: Choices,
-    *,
-    subject: str | None = None,
-) -> NightComparison:
+def from_rulesets(
+    data: NightData, rulesets: Sequence[Ruleset], experts: Sequence[Expert], subject: str | None = None
+) -> Material:
     scorings = [data.score(ruleset) for ruleset in rulesets]
-    names = [ruleset.name for ruleset in rulesets]
-    if len(set(names)) < len(names):
-        names = [f"{names[0]} (1)", f"{names[1]} (2)"]
-    result = compare_night(
-        data.name,
-        [Candidate(name, each.hypnogram, each) for name, each in zip(names, scorings, strict=True)],
-        experts,
-        grid=scorings[-1].hypnogram,
-        subject=subject or (data.stored.subject if data.stored else None),
-        classes=choices.classes,
-        leave_out=choices.leave_out,
-    )
-    result.warnings[:0] = [warning for scoring in scorings for warning in scoring.warnings]
-    return result
+    names = _distinct([ruleset.name for ruleset in rulesets])
+    candidates = [Candidate(name, each.hypnogram, each) for name, each in zip(names, scorings, strict=True)]
+    subject = subject or (data.stored.subject if data.stored else None)
+    return Material(data.name, candidates, experts, scorings[-1].hypnogram, subject, data)
 
 
-def compare_files(judged: Sequence[Path], choices: Choices, night: Night) -> NightComparison:
+def _distinct(names: list[str]) -> list[str]:
+    return names if len(set(names)) == len(names) else [f"{name} ({n})" for n, name in enumerate(names, 1)]
+
+
+def read_night(judged: Sequence[Path], night: Night, epoch_length: float | None = None) -> Material:
     """Up to two hypnogram files against the night's `hypnograms`, or with none, those against each other."""
-    files = read_scorers(
-        [*judged, *night.hypnograms],
-        coding=night.coding,
-        scorer=night.scorer,
-        epoch_length=choices.hypnogram_epoch_length,
-    )
-    return compare_hypnograms(files[: len(judged)], files[len(judged) :], choices, night)
+    paths = [*judged, *night.hypnograms]
+    files = read_scorers(paths, coding=night.coding, scorer=night.scorer, epoch_length=epoch_length)
+    return from_hypnograms(files[: len(judged)], files[len(judged) :], night)
 
 
-def compare_hypnograms(
-    judged: Sequence[Expert], experts: Sequence[Expert], choices: Choices, night: Night
-) -> NightComparison:
+def from_hypnograms(judged: Sequence[Expert], experts: Sequence[Expert], night: Night) -> Material:
     base = (judged[-1] if judged else experts[0]).hypnogram
     experts = [placed(expert, night, base.start, span(base)) for expert in experts]
     start = base.start or next((each.hypnogram.start for each in experts if each.hypnogram.start), None)
-    unmoved = [placed(each, Night(night.path), base.start, span(base)) for each in judged]
+    unmoved = [placed(each, Night(night.path), base.start, span(base)).hypnogram for each in judged]
     candidates = [
-        Candidate(each.name, _stretch(replace(each.hypnogram, start=start), night)) for each in unmoved
+        Candidate(name, _stretch(replace(hypnogram, start=start), night))
+        for name, hypnogram in zip(_distinct([each.name for each in judged]), unmoved, strict=True)
     ]
-    result = compare_night(
-        night.name or night.path.name,
-        candidates,
-        experts,
-        grid=candidates[-1].hypnogram if judged else _stretch(experts[0].hypnogram, night),
-        subject=night.subject,
-        classes=choices.classes,
-    )
-    result.warnings[:0] = [warning for each in unmoved for warning in each.hypnogram.warnings]
-    return result
+    grid = candidates[-1].hypnogram if judged else _stretch(experts[0].hypnogram, night)
+    return Material(night.name or night.path.name, candidates, experts, grid, night.subject)
 
 
 def _stretch(hypnogram: Hypnogram, night: Night) -> Hypnogram:

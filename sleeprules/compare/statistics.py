@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sleeprules.compare.agreement import ratio, stage_changes
-from sleeprules.compare.alignment import span
+from sleeprules.compare.alignment import scored_span
 from sleeprules.hypnogram import Hypnogram
 from sleeprules.stages import CLASSES, SLEEP
 
@@ -53,7 +53,7 @@ PARAMETERS = {
     ),
     "awakenings": Parameter("Awakenings", "", "changes from sleep to W, the last included"),
     "fragmentation_index": Parameter("Fragmentation index", "/h", "awakenings an hour of TST"),
-    "arousal_index": Parameter("Arousal index", "/h", "arousals an hour of TST; needs their times"),
+    "arousal_index": Parameter("Arousal index", "/h", "arousals an hour of TST; if the file lists them"),
     "stage_changes": Parameter("Stage changes", "", "among W, N1, N2, N3 and R"),
     "time_W": Parameter("W", "min", "time awake"),
     **{f"time_{name}": Parameter(name, "min", f"time in {' or '.join(of)}") for name, of in _STAGES.items()},
@@ -64,8 +64,8 @@ PARAMETERS = {
 
 
 def lights_period(hypnogram: Hypnogram) -> tuple[float, float]:
-    """Lights off and lights on, with the hypnogram's ends in place of those that are unknown."""
-    first, last = span(hypnogram)
+    """Lights off and lights on, with the ends of the scored epochs in place of those that are unknown."""
+    first, last = scored_span(hypnogram)
     off, on = hypnogram.lights_off, hypnogram.lights_on
     begin = first if off is None else off
     return begin, max(begin, last if on is None else on)
@@ -74,9 +74,9 @@ def lights_period(hypnogram: Hypnogram) -> tuple[float, float]:
 def lights_notice(hypnogram: Hypnogram) -> str | None:
     """What to tell the reader where the lights times are not both known."""
     return {
-        (True, True): "The lights times are unknown, so the first and last epochs stand in for them.",
-        (True, False): "Lights off is unknown, so the first epoch stands in for it.",
-        (False, True): "Lights on is unknown, so the last epoch stands in for it.",
+        (True, True): "The lights times are unknown, so the first and last scored epochs stand in for them.",
+        (True, False): "Lights off is unknown, so the first scored epoch stands in for it.",
+        (False, True): "Lights on is unknown, so the last scored epoch stands in for it.",
     }.get((hypnogram.lights_off is None, hypnogram.lights_on is None))
 
 

@@ -64,6 +64,13 @@ def hypnograms_beside(recording: Path) -> list[Path]:
     return []
 
 
+def hypnograms_in(folder: Path) -> list[Path]:
+    """The files of a folder that are named as hypnograms, whoever or whatever scored them."""
+    named = re.compile(rf"(?i)(.*[ ._-])?(?:{_WORD}|{SCORER}){_ANY}").fullmatch
+    paths = sorted(folder.glob("[!.]*")) if os.path.isdir(folder) else []
+    return [path for path in paths if named(path.name) and path.is_file()]
+
+
 def _preference(path: Path) -> int:
     order = (".csv", ".edf", ".xml", ".tsv", ".annot", ".xlsx")
     return order.index(path.suffix.lower()) if path.suffix.lower() in order else len(order)

@@ -4,10 +4,14 @@ import importlib
 from functools import cache
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING
 
 from sleeprules.errors import UsageError
 from sleeprules.files import StrPath, write_csv
 from sleeprules.hypnogram import Hypnogram
+
+if TYPE_CHECKING:
+    from sleeprules.formats.scoring import Scoring
 
 OUTPUT_FORMATS = {
     "csv": "csv",
@@ -29,6 +33,18 @@ def _readers() -> list[ModuleType]:
     return sorted((importlib.import_module(f"{readers.__name__}.{n}") for n in names), key=lambda m: m.ORDER)
 
 
+def read_scoring(path: StrPath, *, scorer: str | None = None, epoch_length: float | None = None) -> "Scoring":
+    """What the file's own reader finds in it."""
+    from sleeprules.formats.source import Source
+
+    source = Source(path, scorer=scorer, epoch_length=epoch_length)
+    reader = next((reader for reader in _readers() if reader.recognises(source)), None)
+    if reader is None:
+        fix = "save it as CSV or xlsx with the columns onset, duration and stage; see docs/hypnograms.md"
+        raise source.error("this is not a hypnogram in a known format", fix=fix)
+    return reader.read(source)
+
+
 def read_hypnogram(
     path: StrPath, *, coding: str | None = None, epoch_length: float | None = None, scorer: str | None = None
 ) -> Hypnogram:
@@ -38,18 +54,13 @@ def read_hypnogram(
     for files that do not show theirs. `scorer` picks a column, rater, sheet or run where there are several.
     """
     from sleeprules.formats.epochs import SHORTEST_EPOCH, to_hypnogram
-    from sleeprules.formats.source import Source
 
     if epoch_length is not None and not SHORTEST_EPOCH <= epoch_length <= 3600:
         fix = f"give between {SHORTEST_EPOCH:g} and 3600 seconds"
         raise UsageError(f"a hypnogram's epoch cannot last {epoch_length:g} s", fix=fix)
-    source = Source(path, scorer=scorer, epoch_length=epoch_length)
-    reader = next((reader for reader in _readers() if reader.recognises(source)), None)
-    if reader is None:
-        fix = "save it as CSV or xlsx with the columns onset, duration and stage; see docs/hypnograms.md"
-        raise source.error("this is not a hypnogram in a known format", fix=fix)
-    hypnogram = to_hypnogram(reader.read(source), path, coding=coding, epoch_length=epoch_length)
-    hypnogram.warnings = [f"{source.path.name}: {warning}" for warning in hypnogram.warnings]
+    scoring = read_scoring(path, scorer=scorer, epoch_length=epoch_length)
+    hypnogram = to_hypnogram(scoring, path, coding=coding, epoch_length=epoch_length)
+    hypnogram.warnings = [f"{Path(path).name}: {warning}" for warning in hypnogram.warnings]
     return hypnogram
 
 

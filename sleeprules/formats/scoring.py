@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from sleeprules.formats.labels import is_stage_event, is_vague_event, lights_of
+from sleeprules.formats.labels import is_arousal, is_stage_event, is_vague_event, lights_of
 
 
 @dataclass
@@ -32,6 +32,7 @@ class Scoring:
     start: datetime | None = None
     lights_off: float | None = None
     lights_on: float | None = None
+    arousals: list[float] = field(default_factory=list)  # onsets
     warnings: list[str] = field(default_factory=list)
 
     @classmethod
@@ -61,6 +62,7 @@ class Scoring:
         scoring = cls(marks=stages, start=start)
         for event in events:
             scoring.note_lights(event.text, event.onset)
+        scoring.arousals = [event.onset for event in events if is_arousal(event.text)]
         return scoring
 
     def from_first_stage(self) -> "Scoring":
@@ -70,6 +72,7 @@ class Scoring:
             self.start += timedelta(seconds=first)
             for mark in self.marks:
                 mark.onset -= first
+            self.arousals = [onset - first for onset in self.arousals]
             self.lights_off = None if self.lights_off is None else self.lights_off - first
             self.lights_on = None if self.lights_on is None else self.lights_on - first
         return self

@@ -1,6 +1,6 @@
 """The XML of the National Sleep Research Resource: runs of stages among other scored events."""
 
-from sleeprules.formats.labels import stage_of
+from sleeprules.formats.labels import is_arousal, stage_of
 from sleeprules.formats.scoring import Mark, Scoring
 from sleeprules.formats.source import Source
 from sleeprules.formats.times import parse_moment
@@ -29,6 +29,8 @@ def read(source: Source) -> Scoring:
                 source.number(event.findtext(tag), tag, place) for tag in ("Start", "Duration")
             )
             scoring.marks.append(Mark(onset, duration, word if stage_of(word) else code or word, place))
+        elif is_arousal(word):
+            scoring.arousals.append(source.number(event.findtext("Start"), "Start", place))
         elif "light" in word.lower():
             scoring.note_lights(word, source.number(event.findtext("Start"), "Start", place))
     end = max((mark.onset + (mark.duration or 0) for mark in scoring.marks), default=0)

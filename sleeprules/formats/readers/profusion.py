@@ -1,5 +1,6 @@
 """Compumedics Profusion XML: one integer an epoch from the start of the recording."""
 
+from sleeprules.formats.labels import is_arousal
 from sleeprules.formats.scoring import Scoring
 from sleeprules.formats.source import Source
 
@@ -15,8 +16,14 @@ def read(source: Source) -> Scoring:
     assert root is not None
     stages = enumerate(root.iterfind("SleepStages/SleepStage"), 1)
     stated = root.findtext("EpochLength")
-    return Scoring.listed(
+    scoring = Scoring.listed(
         (((stage.text or "").strip(), f"SleepStage {index}") for index, stage in stages),
         epoch_length=source.number(stated, "EpochLength") if stated else None,
         coding="profusion",
     )
+    scoring.arousals = [
+        source.number(event.findtext("Start"), "Start", f"ScoredEvent {index}")
+        for index, event in enumerate(root.iter("ScoredEvent"), 1)
+        if is_arousal(event.findtext("Name") or "")
+    ]
+    return scoring
