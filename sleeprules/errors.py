@@ -1,6 +1,5 @@
 """The errors that users see."""
 
-import difflib
 from collections.abc import Iterable
 from os import PathLike
 
@@ -37,6 +36,8 @@ class UsageError(SleepRulesError):
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str | None:
     """The hint for a misspelt word, or None when no choice is close."""
+    import difflib
+
     spelling = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(word.lower()[:80], spelling, n=1, cutoff=0.65)
     return f"did you mean {spelling[close[0]]}?" if close else None

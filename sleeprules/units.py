@@ -1,13 +1,12 @@
 """Units of the values in rule files and feature tables."""
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 _BASES = ("uV", "s", "Hz", "dB")
 
 
-@dataclass(frozen=True)
-class Unit:
+class Unit(NamedTuple):
     """Powers of uV, s, Hz and dB. A percentage is a plain ratio that is shown times 100."""
 
     powers: tuple[int, ...] = (0, 0, 0, 0)
@@ -25,7 +24,7 @@ class Unit:
     def matches(self, other: "Unit") -> bool:
         return self.powers == other.powers
 
-    def __mul__(self, other: "Unit") -> "Unit":
+    def __mul__(self, other: "Unit") -> "Unit":  # type: ignore[override]
         powers = tuple(a + b for a, b in zip(self.powers, other.powers, strict=True))
         return Unit(powers, not any(powers) and (self.percent or other.percent))
 
@@ -73,14 +72,14 @@ SPELLINGS = ("uV", "mV", "V", "uV2", "Hz", "ms", "s", "min", "h", "%", "dB")
 _WORDS: dict[str, tuple[Unit, float]] = {
     word: (unit, scale)
     for words, unit, scale in [
-        ("uv microvolt microvolts", MICROVOLT, 1.0),
-        ("mv", MICROVOLT, 1e3),
+        ("uv mcv microvolt microvolts", MICROVOLT, 1.0),
+        ("mv millivolt millivolts", MICROVOLT, 1e3),
         ("v", MICROVOLT, 1e6),
-        ("hz", HERTZ, 1.0),
-        ("ms", SECOND, 1e-3),
-        ("s sec second seconds", SECOND, 1.0),
-        ("min minute minutes", SECOND, 60.0),
-        ("h hour hours", SECOND, 3600.0),
+        ("hz hertz cps", HERTZ, 1.0),
+        ("ms msec", SECOND, 1e-3),
+        ("s sec secs second seconds", SECOND, 1.0),
+        ("min mins minute minutes", SECOND, 60.0),
+        ("h hr hrs hour hours", SECOND, 3600.0),
         ("db", DECIBEL, 1.0),
         ("% percent", PERCENT, 1.0),
         ("1", PLAIN, 1.0),

@@ -1,6 +1,7 @@
 """sleeprules check"""
 
 import argparse
+import os
 from typing import Any
 
 from sleeprules.cli import options
@@ -31,17 +32,18 @@ def _check(name: str, columns: dict[str, str] | None, args: argparse.Namespace) 
     from sleeprules.engine.examples import run_examples
     from sleeprules.language import checker
     from sleeprules.language.diagnostics import RuleError
+    from sleeprules.language.lint import lint
 
     counts = {}
     try:
         ruleset = checker.load(name, columns=columns)
         outcomes = run_examples(ruleset)
-        found = [*ruleset.warnings, *(outcome.problem for outcome in outcomes if outcome.problem)]
+        found = [*lint(ruleset), *(outcome.problem for outcome in outcomes if outcome.problem)]
         counts = {
             "rule": len(ruleset.rules),
             "passing example": sum(not outcome.problem for outcome in outcomes),
         }
-        if ruleset.fallback and ruleset.fallback.model and ruleset.fallback.model.exists():
+        if ruleset.fallback and ruleset.fallback.model and os.path.exists(ruleset.fallback.model):
             from sleeprules.opinion import load_adviser
 
             load_adviser(ruleset.fallback.model)
@@ -60,10 +62,8 @@ def _check(name: str, columns: dict[str, str] | None, args: argparse.Namespace) 
         for diagnostic in found:
             note(f"{diagnostic.severity}: {diagnostic.render()}\n")
         tally = {"error": errors, "warning": len(found) - errors, **counts}
-        say(
-            f"{name}: {'ok' if ok else 'failed'}, "
-            + ", ".join(counted(n, what) for what, n in tally.items() if n)
-        )
+        counted_up = [counted(n, what) for what, n in tally.items() if n]
+        say(", ".join([f"{name}: {'ok' if ok else 'failed'}", *counted_up]))
     return {
         "file": name,
         "ok": ok,

@@ -1,6 +1,7 @@
 """sleeprules explain"""
 
 import argparse
+from dataclasses import replace
 
 from sleeprules.cli import options
 from sleeprules.cli.output import say, say_json, warn
@@ -17,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from sleeprules.clock import clock_time
     from sleeprules.inputs import open_data
 
     night = options.one_night(args)
@@ -24,6 +26,7 @@ def run(args: argparse.Namespace) -> int:
     scoring = open_data(night).score(ruleset)
     warn(scoring.warnings)
     reason = scoring.explain(args.epoch, at=args.at, why_not=args.why_not)
+    reason = replace(reason, clock=clock_time(scoring.hypnogram.start, reason.onset))
     if args.json:
         say_json(reason.to_dict())
     else:

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from sleeprules import limits
 from sleeprules.engine.night import Timeline
 from sleeprules.engine.occurrences import Occurrences
-from sleeprules.engine.staging import stage
+from sleeprules.engine.reasons import reason
+from sleeprules.engine.staging import Staging, stage
 from sleeprules.engine.values import Values
 from sleeprules.errors import did_you_mean
+from sleeprules.hypnogram import LAYERS
 from sleeprules.intervals import Events
 from sleeprules.language.diagnostics import Diagnostic, Mistake, mistake
 from sleeprules.language.lexer import Token, written
@@ -21,7 +24,6 @@ from sleeprules.language.tables import cells, is_given
 from sleeprules.language.terms import Term
 from sleeprules.units import PLAIN, SECOND
 
-_MOST_EPOCHS = 3000
 _Cell = list[Token]
 
 
@@ -35,7 +37,7 @@ def run_examples(ruleset: Ruleset) -> list[Outcome]:
     """An inherited example that no longer holds is only a warning: the change may be meant."""
     outcomes = []
     for statement in ruleset.program.examples:
-        title, problem = statement.lines[0][1].text, None
+        title, problem = statement.first[1].text, None
         try:
             _run(ruleset, statement, title)
         except Mistake as found:
@@ -65,11 +67,26 @@ def _run(ruleset: Ruleset, statement: Statement, title: str) -> None:
     staging = stage(ruleset, Values(timeline, given, unmentioned))
     for row, epoch in enumerate(epochs):
         got, rule, layer = staging.stages[row], staging.deciding_rules[row], staging.layers[row]
-        for column, results in (("stage", [got.lower()]), ("rule", [rule, layer])):
+        spellings = [got.lower(), *{"W": ["wake"], "R": ["rem"], "?": ["unscored"]}.get(got, [])]
+        for column, results in (("stage", spellings), ("rule", [rule, layer])):
             if column in epoch and (expected := epoch[column][0]).text not in ("-", *results):
                 label = f"epoch {row + 1} is {got}, decided by {rule or layer}"
-                fix = "correct the rule or the example"
+                label = f"no rule scores epoch {row + 1}" if layer == "none" else label
+                fix = _advice(staging, row, column, expected.text)
                 raise mistake("example", f'the example "{title}" fails', expected.span, label, fix=fix)
+
+
+def _advice(staging: Staging, row: int, column: str, expected: str) -> str:
+    """What held back the rule or the stage that the example expects."""
+    rules = [rule.name for rule in staging.ruleset.rules]
+    if column == "rule" and expected not in (*rules, *LAYERS):
+        return did_you_mean(expected, rules) or f"there is no rule `{expected}`"
+    stages = staging.ruleset.rules[rules.index(expected)].stages if expected in rules else (expected.upper(),)
+    if stages and stages[0] in staging.ruleset.stages:
+        for account in reason(staging, row, number=row + 1, why_not=stages[0]).why_not:
+            if column == "stage" or account.rule == expected:
+                return "; ".join([f"{account.rule}: {account.outcome}", *account.facts])
+    return "correct the rule or the example"
 
 
 def _epochs(ruleset: Ruleset, statement: Statement) -> list[dict[str, _Cell]]:
@@ -108,9 +125,11 @@ def _epochs(ruleset: Ruleset, statement: Statement) -> list[dict[str, _Cell]]:
         epoch = {name.text: value for name, value in constant} | dict(zip(names, cells(row), strict=True))
         repeats = written(epoch["epochs"]) if "epochs" in epoch else "1"
         if not (
-            repeats.isascii() and repeats.isdigit() and 0 < int(repeats[:9]) <= _MOST_EPOCHS - len(epochs)
+            repeats.isascii()
+            and repeats.isdigit()
+            and 0 < int(repeats[:9]) <= limits.EXAMPLE_EPOCHS - len(epochs)
         ):
-            fix = f"give a whole number; an example has at most {_MOST_EPOCHS} epochs"
+            fix = f"give a whole number; an example has at most {limits.EXAMPLE_EPOCHS} epochs"
             raise mistake("example", "this is not a usable number of epochs", row[0].span, fix=fix)
         epochs += [epoch] * int(repeats)
     return epochs
@@ -132,7 +151,12 @@ def _value(term: Term, cell: _Cell) -> float:
         return np.nan
     if term.kind == "condition" and token.text in ("yes", "no"):
         return float(token.text == "yes")
-    if term.kind == "number" and token.kind == "NUMBER" and unit == term.unit and not token.in_epochs:
+    if (
+        term.kind == "number"
+        and token.kind == "NUMBER"
+        and (unit == term.unit or token.text == "0")
+        and not token.in_epochs
+    ):
         return token.number / unit.shown_times * (-1 if len(cell) > 1 else 1)
     fix = "write yes, no or ?" if term.kind == "condition" else f"write {term.unit.show(1)} or the like, or ?"
     raise mistake("example", f"this is not a value of `{term.value}`", token.span, fix=fix)

@@ -16,6 +16,7 @@ class Timeline:
 
     def __init__(self, onsets: np.ndarray, epoch_length: float, valid: np.ndarray) -> None:
         self.onsets, self.epoch_length, self.valid = onsets, epoch_length, valid
+        self._reaches: dict[tuple[float, float], tuple[np.ndarray, np.ndarray]] = {}
 
     def __len__(self) -> int:
         return len(self.onsets)
@@ -26,16 +27,22 @@ class Timeline:
         adjoins = np.diff(self.onsets) < 1.5 * self.epoch_length
         return np.r_[False, adjoins & self.valid[1:] & self.valid[:-1]][: len(self)]
 
-    def shift(self, values: np.ndarray, step: int, beyond: float) -> np.ndarray:
+    @cached_property
+    def precedes(self) -> np.ndarray:
+        return np.roll(self.follows, -1)
+
+    def shift(self, values: np.ndarray, step: int, beyond: float | np.ndarray) -> np.ndarray:
         """The previous (-1) or next (1) epoch's value, and `beyond` where there is none."""
         if step == 0:
             return values
-        there = self.follows if step < 0 else np.roll(self.follows, -1)
-        return np.where(there, np.roll(values, -step), beyond)
+        there = self.follows if step < 0 else self.precedes
+        return np.where(there, np.concatenate([values[step:], values[:step]]), beyond)
 
     def _reach(self, back: float, ahead: float) -> tuple[np.ndarray, np.ndarray]:
-        first = np.searchsorted(self.onsets, self.onsets - back - 1e-6)
-        return first, np.searchsorted(self.onsets, self.onsets + ahead + 1e-6)
+        if (back, ahead) not in self._reaches:
+            first = np.searchsorted(self.onsets, self.onsets - back - 1e-6)
+            self._reaches[back, ahead] = first, np.searchsorted(self.onsets, self.onsets + ahead + 1e-6)
+        return self._reaches[back, ahead]
 
     def reduce(self, how: np.ufunc, values: np.ndarray, back: float, ahead: float) -> np.ndarray:
         """Combine each epoch with those that begin at most `back` and `ahead` seconds from it."""
@@ -61,10 +68,11 @@ class Timeline:
 
     def nearest(self, mask: np.ndarray, step: int) -> np.ndarray:
         """The index of the last (-1) or next (1) marked epoch, this one included; -1 where there is none."""
-        marked = np.flatnonzero(mask)
+        rows = np.arange(len(self))
         if step < 0:
-            return np.r_[-1, marked][np.searchsorted(marked, np.arange(len(self)), "right")]
-        return np.r_[marked, -1][np.searchsorted(marked, np.arange(len(self)))]
+            return np.maximum.accumulate(np.where(mask, rows, -1))
+        found = np.minimum.accumulate(np.where(mask, rows, len(self))[::-1])[::-1]
+        return np.where(found < len(self), found, -1)
 
     def time_from(self, mask: np.ndarray, step: int) -> np.ndarray:
         at = self.nearest(mask, step)

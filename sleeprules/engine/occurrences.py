@@ -28,15 +28,19 @@ def union(parts: list[Occurrences]) -> Occurrences:
     return Occurrences(Events.together([part.events for part in parts]), unknown)
 
 
+def _taken_as_given(part: Occurrences, timeline: Timeline) -> Events:
+    """Its events; an optional part also fills the epochs in which it is unknown."""
+    if not part.optional:
+        return part.events
+    blind = timeline.onsets[part.unknown]
+    return Events.together([part.events, Events(blind, np.full(len(blind), timeline.epoch_length))])
+
+
 def overlap(parts: list[Occurrences], timeline: Timeline) -> Occurrences:
     """The time that all the parts share. An optional part asks nothing where it is unknown."""
     edges, steps = [], []
     for part in parts:
-        events = part.events
-        if part.optional:
-            blind = timeline.onsets[part.unknown]
-            events = Events.together([events, Events(blind, np.full(len(blind), timeline.epoch_length))])
-        events = events.merged()
+        events = _taken_as_given(part, timeline).merged()
         edges += [events.ends, events.onsets]
         steps += [np.full(len(events), -1), np.full(len(events), 1)]
     times, change = np.concatenate(edges), np.concatenate(steps)
@@ -45,10 +49,14 @@ def overlap(parts: list[Occurrences], timeline: Timeline) -> Occurrences:
     return Occurrences(Events(times[full], times[full + 1] - times[full]), union(parts).unknown)
 
 
-def beside(own: Occurrences, other: Occurrences, back: float, ahead: float, *, wanted: bool) -> Occurrences:
+def beside(
+    own: Occurrences, other: Occurrences, timeline: Timeline, back: float, ahead: float, *, wanted: bool
+) -> Occurrences:
     """The events that have (or lack) one of the others from `back` before them to `ahead` after them."""
-    near = other.events.time_within(own.events.onsets - back, own.events.ends + ahead) > 0
-    return Occurrences(own.events.take(near == wanted), own.unknown | other.unknown)
+    others = _taken_as_given(other, timeline) if wanted else other.events
+    near = others.time_within(own.events.onsets - back, own.events.ends + ahead) > 0
+    unknown = own.unknown if other.optional else own.unknown | other.unknown
+    return Occurrences(own.events.take(near == wanted), unknown)
 
 
 def count(found: Occurrences, timeline: Timeline) -> np.ndarray:

@@ -36,7 +36,8 @@ def clause_truth(rule: Rule, word: str, values: Values) -> Truth:
 
 def run_rule(rule: Rule, values: Values) -> Firing:
     timeline, current = values.timeline, values.stages
-    truth = every([Truth.of(timeline.valid), *(clause_truth(rule, word, values) for word in rule.clauses)])
+    valid = timeline.valid * 1.0
+    truth = every([Truth(valid, valid), *(clause_truth(rule, word, values) for word in rule.clauses)])
     stages = np.full(len(timeline), rule.stages[0] if rule.stages else UNSCORED, "U2")
     if rule.action == "favour":
         return Firing(rule, values, truth, truth.holds, np.zeros(len(timeline), bool), stages)
@@ -58,7 +59,7 @@ def run_rule(rule: Rule, values: Values) -> Firing:
 
 def _reach(seeds: np.ndarray, passable: np.ndarray, timeline: Timeline, step: int) -> np.ndarray:
     """For each passable epoch, the seed before (-1) or after (1) its unbroken run; -1 where there is none."""
-    joined = timeline.follows if step < 0 else np.roll(timeline.follows, -1)
+    joined = timeline.follows if step < 0 else timeline.precedes
     stop = timeline.nearest(~(passable & joined), step)
     return np.where(passable & joined & seeds[stop] & (stop >= 0), stop, -1)
 

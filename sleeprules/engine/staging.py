@@ -35,6 +35,9 @@ class Staging:
     def view(self, evidence: np.ndarray | None = None) -> Values:
         return self.values.seeing(self.stages, self.deciding_rules, evidence)
 
+    def is_highest(self, row: int, state: str) -> bool:
+        return bool(_is_highest(self.probabilities[row : row + 1], np.array([self.states.index(state)]))[0])
+
     def indices(self) -> np.ndarray:
         """Each epoch's place in `states`, or -1."""
         matches = self.stages[:, None] == np.array(self.states)
@@ -98,7 +101,8 @@ def _apply(staging: Staging, rule: Rule, view: Values) -> None:
 def _weigh(staging: Staging) -> np.ndarray:
     """Fill the state-probability matrix, and give the rule that adds most to each of its cells."""
     shape = (len(staging.stages), len(staging.states))
-    scores, most, support = np.zeros(shape), np.zeros(shape), np.full(shape, "", object)
+    scores, most, support = np.zeros(shape[::-1]), np.zeros(shape[::-1]), np.zeros(shape[::-1], int)
+    names = [""]
     staging.has_evidence = np.zeros(shape[0], bool)
     view = staging.view()
     for rule in staging.ruleset.rules:
@@ -107,12 +111,14 @@ def _weigh(staging: Staging) -> np.ndarray:
             added = rule.weight * staging.firings[-1].truth.low
             staging.has_evidence |= added != 0
             for state in map(staging.states.index, rule.stages):
-                scores[:, state] += added
-                support[added > most[:, state], state] = rule.name
-                np.maximum(most[:, state], added, out=most[:, state])
-    staging.scores, staging.probabilities = scores, softmax(scores)
+                scores[state] += added
+                support[state][added > most[state]] = len(names)
+                np.maximum(most[state], added, out=most[state])
+            names.append(rule.name)
+    staging.scores = scores.T.copy()
+    staging.probabilities = softmax(staging.scores)
     staging.fell_back = np.zeros(shape[0], bool)
-    return support
+    return np.array(names, object)[support.T]
 
 
 def _fall_back(staging: Staging, opinion: Opinion | None) -> None:
@@ -143,9 +149,7 @@ def _decode(staging: Staging) -> tuple[np.ndarray, np.ndarray]:
     steps = decoder.step_weights(transitions, timeline.epoch_length)
     pinned = np.where(pins[:, None] >= 0, np.eye(len(steps))[pins], likelihood)
     fresh = decoder.restarts(pinned > 0, steps, timeline.follows)
-    released = decoder.posteriors(
-        likelihood, steps, decoder.restarts(likelihood > 0, steps, timeline.follows)
-    )
+    released = decoder.posteriors(likelihood, steps, ~timeline.follows)  # no probability is ever 0
     if transitions.method == "viterbi":
         path = decoder.viterbi(pinned, steps, fresh)
     else:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,7 @@ _NUDGE = 1e-9
 _SHARP = {">": np.greater, ">=": np.greater_equal, "<": np.less, "<=": np.less_equal, "=": np.equal}
 
 
-@dataclass(frozen=True)
-class Truth:
+class Truth(NamedTuple):
     """For each epoch, the least and the most that a condition can be true. Unknown is 0 to 1."""
 
     low: np.ndarray
@@ -41,26 +41,29 @@ class Truth:
         return np.where(self.holds, 1.0, np.where(self.fails, 0.0, np.nan))
 
     def negated(self) -> Truth:
-        return Truth(1 - self.high, 1 - self.low, self.dropped)
+        low = 1 - self.high
+        return Truth(low, low if self.low is self.high else 1 - self.low, self.dropped)
 
     def dropped_as(self, value: float) -> Truth:
+        """Where it is dropped, its unknown parts count as `value`: 1 inside `and`, 0 inside `or`."""
         if self.dropped is None:
             return self
-        return Truth(np.where(self.dropped, value, self.low), np.where(self.dropped, value, self.high))
+        if value:
+            return Truth(np.where(self.dropped, self.high, self.low), self.high)
+        return Truth(self.low, np.where(self.dropped, self.low, self.high))
 
 
 def every(parts: list[Truth]) -> Truth:
-    """`and`. Where every part is dropped, the whole is unknown and is dropped in turn."""
+    """`and`. Where every part is dropped, the whole is dropped in turn."""
     kept = [part.dropped_as(1.0) for part in parts]
-    low, high = (
-        np.minimum.reduce([part.low for part in kept]),
-        np.minimum.reduce([part.high for part in kept]),
-    )
+    low = reduce(np.minimum, [part.low for part in kept])
+    is_known = all(part.low is part.high for part in kept)
+    high = low if is_known else reduce(np.minimum, [part.high for part in kept])
     masks = [part.dropped for part in parts if part.dropped is not None]
     if len(masks) < len(parts):
         return Truth(low, high)
-    dropped = np.logical_and.reduce(masks)
-    return Truth(np.where(dropped, 0.0, low), high, dropped)
+    dropped = reduce(np.logical_and, masks)
+    return Truth(np.where(dropped, reduce(np.minimum, [part.low for part in parts]), low), high, dropped)
 
 
 def some(parts: list[Truth]) -> Truth:
@@ -71,12 +74,14 @@ def some(parts: list[Truth]) -> Truth:
 def compare(left: np.ndarray, relation: str, right: np.ndarray, margin: np.ndarray | None) -> Truth:
     """Sharp, or rising linearly from one margin short of the threshold to one margin past it."""
     sharp = _SHARP[relation](left, right)
-    degree = sharp.astype(float)
-    if margin is not None:
-        distance = np.abs(left - right) / margin
-        distance = np.where(left == right, 0.0, np.nan_to_num(distance, nan=1.0))
-        away = np.clip(distance / 2, _NUDGE, 0.5)
-        degree = np.where(sharp, 0.5 + away, 0.5 - away)
-        if relation == "=":
-            degree = np.clip(1 - distance / 2, 0, 1)
-    return Truth.of(np.where(np.isnan(left) | np.isnan(right), np.nan, degree))
+    if margin is None:
+        degree = sharp.astype(float)
+    elif relation == "=":
+        degree = np.where(sharp, 1.0, 1 - np.fmin(np.abs(left - right) / (2 * margin), 1.0))
+    else:
+        away = np.maximum(np.fmin(np.abs(left - right) / (2 * margin), 0.5), _NUDGE)
+        degree = 0.5 + away * (2.0 * sharp - 1.0)
+    unknown = np.isnan(left) | np.isnan(right)
+    if not unknown.any():
+        return Truth(degree, degree)
+    return Truth(np.where(unknown, 0.0, degree), np.where(unknown, 1.0, degree))

@@ -13,12 +13,13 @@ from sleeprules.engine.night import Timeline
 from sleeprules.engine.occurrences import Occurrences
 from sleeprules.engine.truth import Truth, compare, every, some
 from sleeprules.intervals import Events
-from sleeprules.language.terms import Term, walk
+from sleeprules.language.terms import Term
 from sleeprules.stages import UNSCORED
 from sleeprules.units import MICROVOLT
 
 # Gives what a `signal`, `recorded` or `share_of_seconds` term found, or None if it cannot be known.
 Signals = Callable[[Term], Any]
+_SOURCES = ("column", "signal", "present", "count", "coverage")
 
 
 class Values:
@@ -35,6 +36,7 @@ class Values:
         self.evidence = self._unknown()
         self._kept: dict[Term, Any] = {}
         self._kept_for_stages: dict[Term, Any] = {}
+        self._missing: dict[Term, np.ndarray] = {}
 
     def seeing(
         self, stages: np.ndarray, deciding_rules: np.ndarray, evidence: np.ndarray | None = None
@@ -50,8 +52,14 @@ class Values:
         kept = self._kept_for_stages if term.reads_stages else self._kept
         if term not in kept:
             with np.errstate(all="ignore"):
-                kept[term] = getattr(self, f"_{term.op}")(term)
+                return self._value(term)
         return kept[term]
+
+    def _value(self, term: Term) -> Any:
+        kept = self._kept_for_stages if term.reads_stages else self._kept
+        if (value := kept.get(term)) is None:
+            value = kept[term] = getattr(self, "_" + term.op)(term)
+        return value
 
     def numbers(self, term: Term) -> np.ndarray:
         """A number as it is, and a condition as 1, 0 or NaN."""
@@ -62,7 +70,7 @@ class Values:
         return np.full(len(self.timeline), np.nan)
 
     def _all(self, term: Term) -> list[Any]:
-        return [self(arg) for arg in term.args]
+        return [*map(self._value, term.args)]
 
     def _named(self, term: Term) -> dict[str, Term]:
         return dict(zip(term.options.get("arguments", "value").split(), term.args, strict=True))
@@ -75,7 +83,7 @@ class Values:
     def _name(self, term: Term) -> Any:
         value = self.given.get(term.value)
         if value is None or isinstance(value, Occurrences) != (term.kind == "events"):
-            return self(term.args[0]) if term.args else self._unknown()
+            return self._value(term.args[0]) if term.args else self._unknown()
         return Truth.of(value) if term.kind == "condition" else value
 
     _column = _name
@@ -156,20 +164,24 @@ class Values:
         return some(self._all(term))
 
     def _not(self, term: Term) -> Truth:
-        return self(term.args[0]).negated()
+        return self._value(term.args[0]).negated()
 
     def _if_recorded(self, term: Term) -> Truth:
         truth = self(term.args[0])
-        missing = self.missing(term.args)
-        return Truth(truth.low, truth.high, missing & (truth.low < truth.high))
+        if truth.low is truth.high:
+            return Truth(truth.low, truth.high)
+        return Truth(truth.low, truth.high, self.missing(term.args) & (truth.low < truth.high))
 
     def missing(self, terms: Sequence[Term]) -> np.ndarray:
         """The epochs in which something that these terms take from the signals is unknown."""
-        sources = ("column", "signal", "present", "count", "coverage")
         missing = np.zeros(len(self.timeline), bool)
-        for part in walk(terms, stop_at=sources):
-            if part.op in sources and part.kind != "events":
-                missing |= np.isnan(self.numbers(part))
+        for term in terms:
+            if term.op == "constant":
+                continue
+            if term not in self._missing:
+                is_source = term.op in _SOURCES and term.kind != "events"
+                self._missing[term] = np.isnan(self.numbers(term)) if is_source else self.missing(term.args)
+            missing |= self._missing[term]
         return missing
 
     # Neighbouring epochs
@@ -178,16 +190,25 @@ class Values:
         value = self(term.args[0])
         if term.kind == "number":
             return self.timeline.shift(value, term.value, np.nan)
-        return Truth(
-            self.timeline.shift(value.low, term.value, 0.0), self.timeline.shift(value.high, term.value, 1.0)
+        low, high = (
+            self.timeline.shift(value.low, term.value, 0.0),
+            self.timeline.shift(value.high, term.value, 1.0),
         )
+        if value.dropped is None:
+            return Truth(low, high)
+        return Truth(low, high, self.timeline.shift(value.dropped, term.value, value.dropped))
 
     def _within(self, term: Term) -> Truth:
         truth, valid = self(term.args[0]), self.timeline.valid
-        low, high = (
-            self.timeline.reduce(np.maximum, end * valid, *term.value) for end in (truth.low, truth.high)
+        low = self.timeline.reduce(np.maximum, truth.low * valid, *term.value)
+        if truth.low is truth.high:
+            return Truth(low, low)
+        high = self.timeline.reduce(np.maximum, truth.high * valid, *term.value)
+        if truth.dropped is None:
+            return Truth(low, high)
+        return Truth(
+            low, high, (self.timeline.reduce(np.maximum, truth.dropped * 1.0, *term.value) > 0) & (low < high)
         )
-        return Truth(low, high)
 
     def _window(self, term: Term) -> tuple[np.ndarray, float, float]:
         half = term.options.get("around", 0.0) / 2
@@ -261,7 +282,7 @@ class Values:
 
     def _with(self, term: Term) -> Occurrences:
         own, other = self._all(term)
-        return occurrences.beside(own, other, *term.value, wanted=term.op == "with")
+        return occurrences.beside(own, other, self.timeline, *term.value, wanted=term.op == "with")
 
     _without = _with
 

@@ -1,11 +1,9 @@
 """The functions that belong to the language. Detectors and measures are in the registry."""
 
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 
-@dataclass(frozen=True)
-class Builtin:
+class Builtin(NamedTuple):
     """`arguments` are `name=kind`, with `?` after an optional one and `...` after one that repeats.
 
     `unit` is the result's: `same` as its first argument's, or `truth` for a condition.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from sleeprules.errors import did_you_mean
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from sleeprules.language.expressions import Checker
 
 
+@cache
 def _unit(text: str) -> Unit:
     return (parse_unit(text) or (PLAIN, 1.0))[0]
 
@@ -35,7 +36,15 @@ def is_events(checker: Checker, node: Node) -> bool:
 
 
 def events(checker: Checker, node: Node) -> Term:
-    inner = replace(checker, stored=True)
+    checker.scope.enter(node)
+    try:
+        return checker.scope.within_limits(_events(checker, node))
+    finally:
+        checker.scope.nesting -= 1
+
+
+def _events(checker: Checker, node: Node) -> Term:
+    inner = checker if checker.stored else checker._replace(stored=True)
     if node.kind == "group":
         return events(inner, node.children[0])
     if node.kind in ("either", "both", "optional"):
@@ -47,7 +56,7 @@ def events(checker: Checker, node: Node) -> Term:
         return Term(node.words[0], "events", node, pair, value=window)
     if is_events(checker, node):
         return checker.scope.look_up(node) if node.kind == "name" else call(inner, node)
-    term = replace(checker, stored=False).any(node)
+    term = checker._replace(stored=False).any(node)
     label = "this is true or false" if term.kind == "condition" else f"this is {term.unit.noun()}"
     fix = "name an `event`, or join events with `or`, `and`, `with` and `without`"
     raise mistake("wrong-kind", "an event is needed here", node.span, label, fix=fix)
@@ -58,13 +67,16 @@ def call(checker: Checker, node: Node) -> Term:
     if name in BUILTINS:
         return _builtin(checker, node)
     if (function := signal_functions().get(name)) is None:
+        if name in checker.scope.program.definitions:
+            fix = "use it without brackets, or replace its definition"
+            raise mistake("unknown-function", f"`{name}` is not a function", node.values[0].span, fix=fix)
         fix = (
             did_you_mean(name, [*BUILTINS, *signal_functions()])
             or "`sleeprules rulesets --functions` lists them"
         )
         raise mistake("unknown-function", f"there is no function `{name}`", node.values[0].span, fix=fix)
     optional = [argument.name for argument in function.arguments if argument.optional]
-    given = _bind(node, [argument.name for argument in function.arguments], optional, signature(function))
+    given = _bind(node, [argument.name for argument in function.arguments], optional)
     options: dict[str, Any] = {}
     for argument in function.arguments:
         try:
@@ -94,16 +106,24 @@ def builtin_signature(name: str) -> str:
     return f"{name}({', '.join(shown)})"
 
 
-def _bind(node: Node, names: Sequence[str], optional: Collection[str], usage: str) -> dict[str, Node]:
+def _bind(node: Node, names: Sequence[str], optional: Collection[str]) -> dict[str, Node]:
+    def usage() -> str:
+        name = node.values[0].text
+        return f"write {builtin_signature(name) if name in BUILTINS else signature(signal_functions()[name])}"
+
     given: dict[str, Node] = {}
+    for argument in node.children:
+        key, *rest = argument.tokens
+        if rest and rest[0].text == "=" and key.text in names:
+            raise mistake(
+                "arguments", "an argument's name takes a colon", rest[0].span, fix=f"write `{key.text}:`"
+            )
     named = [argument for argument in node.children if argument.values]
     for argument in named:
         key = argument.values[0]
         if key.text not in names:
             message = f"`{node.values[0].text}` has no argument `{key.text}`"
-            raise mistake(
-                "arguments", message, key.span, fix=did_you_mean(key.text, names) or f"write {usage}"
-            )
+            raise mistake("arguments", message, key.span, fix=did_you_mean(key.text, names) or usage())
         if key.text in given:
             raise mistake("arguments", f"`{key.text}` is given twice", key.span, fix="remove one")
         given[key.text] = argument.children[0]
@@ -111,20 +131,20 @@ def _bind(node: Node, names: Sequence[str], optional: Collection[str], usage: st
     for argument in node.children:
         if not argument.values:
             if not free:
-                raise mistake(
-                    "arguments", "this is one argument too many", argument.span, fix=f"write {usage}"
-                )
+                raise mistake("arguments", "this is one argument too many", argument.span, fix=usage())
             given[free.pop(0)] = argument.children[0]
     if missing := [name for name in free if name not in optional]:
         message = f"`{node.values[0].text}` also needs `{'`, `'.join(missing)}`"
-        raise mistake("arguments", message, node.span, fix=f"write {usage}")
+        raise mistake("arguments", message, node.span, fix=usage())
     return given
 
 
 def _word(node: Node, choices: Collection[str], what: str) -> str:
-    word = node.text.lower()
+    word = node.values[0].text if node.kind == "name" else node.text.lower()
     if word not in choices:
         fix = did_you_mean(word, choices) or f"choose from {', '.join(list(choices)[:12])}"
+        if choices is ROLES and not did_you_mean(word, choices):
+            fix += "; `sleeprules channels` shows which channel plays each role"
         raise mistake("unknown-name", f"`{node.text[:40]}` is not {what}", node.span, fix=fix)
     return word
 
@@ -157,7 +177,7 @@ def _builtin(checker: Checker, node: Node) -> Term:
     if kinds.get("other") == "same...":
         kinds |= {f"other{i}": "same" for i in range(2, len(node.children))}
     optional = [key for key, kind in kinds.items() if kind.endswith("?")]
-    given = _bind(node, list(kinds), optional, builtin_signature(name))
+    given = _bind(node, list(kinds), optional)
     reach, op = builtin.reach, name
     if name.startswith("time_") and not is_events(checker, given["event"]):
         reach, op, kinds = "night", f"{name}_epoch", {"event": "condition"}
@@ -191,7 +211,7 @@ def _builtin_argument(checker: Checker, kind: str, node: Node) -> Any:
     if kind in ("events", "timed"):
         return events(checker, node)
     if kind == "seconds":
-        return replace(checker, stored=True, by_second=True).condition(node)
+        return checker._replace(stored=True, by_second=True).condition(node)
     if kind == "time":
         return checker.duration(node)
     if kind == "lead":

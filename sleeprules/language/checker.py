@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 from sleeprules import files, limits
 from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
 from sleeprules.language import statements
-from sleeprules.language.diagnostics import Diagnostic, Mistake, RuleError, Source, mistake
+from sleeprules.language.diagnostics import Mistake, RuleError, Source, in_order, mistake
 from sleeprules.language.lexer import fold
-from sleeprules.language.lint import lint
 from sleeprules.language.program import Program, read_source, shipped_names, shipped_path
-from sleeprules.language.ruleset import Rule, Ruleset, Transitions
-from sleeprules.language.scope import Scope
+from sleeprules.language.ruleset import Rule, Ruleset, Setting, Transitions
+from sleeprules.language.scope import Scope, TooManyErrors
 from sleeprules.stages import AASM, RK, STAGE_SETS
 from sleeprules.units import SECOND
 
@@ -32,7 +32,7 @@ def find_ruleset(name: files.StrPath) -> Path:
         return shipped
     if os.path.isfile(text + ".rules"):
         return Path(text + ".rules")
-    near = [*shipped_names(), *map(str, Path(text[:200]).parent.glob("*.rules"))]
+    near = [*shipped_names(), *map(str, Path(text[:200]).parent.glob("*.rules*"))]
     fix = did_you_mean(text, near) or f"give a rule file's path, or one of {', '.join(shipped_names())}"
     raise SleepRulesError("there is no such rule file or shipped rule set", file=text, fix=fix)
 
@@ -73,12 +73,30 @@ def override(
                 or f"the settings are {', '.join(ruleset.settings) or 'none'}"
             )
             raise UsageError(f"there is no setting `{name}`", file=ruleset.source.name, fix=fix)
-        try:
-            value = f"{float(value)!r} {ruleset.settings[fold(name)].unit}".replace(".0 ", " ")
-        except ValueError:
-            value = " ".join(str(value).split())
-        lines.append(f"set {name} = {value}")
-    return amend(ruleset, "\n".join(lines), name="options") if lines else ruleset
+        lines.append(f"set {name} = {_as_typed(ruleset.settings[fold(name)], value)}")
+    try:
+        return amend(ruleset, "\n".join(lines), name="options") if lines else ruleset
+    except RuleError as problem:
+        first = problem.diagnostics[0]
+        place = f"`{first.span.source.lines[first.span.line - 1].strip()}`"
+        raise UsageError(first.message, file=ruleset.source.name, place=place, fix=first.fix) from None
+
+
+def _as_typed(setting: Setting, value: str | float) -> str:
+    try:
+        number = repr(float(value)).removesuffix(".0")
+    except ValueError:
+        return " ".join(str(value).split())
+    typed = setting.statement.node.children[0].tokens[-1] if setting.statement.node else None
+    if (
+        isinstance(value, str)
+        and typed
+        and typed.unit
+        and (own := typed.text.split()[-1]) != str(setting.unit)
+    ):
+        fix = f"write {number} {own} or {number} {setting.unit}"
+        raise UsageError(f"`{setting.name}` needs a unit after {number}", fix=fix)
+    return f"{number} {setting.unit}"
 
 
 def _from_source(source: Source, columns: Mapping[str, str] | None) -> Ruleset:
@@ -89,6 +107,17 @@ def _from_source(source: Source, columns: Mapping[str, str] | None) -> Ruleset:
 
 def _check(program: Program, source: Source, columns: Mapping[str, str]) -> Ruleset:
     scope = Scope(program, AASM, 30.0, columns, statements.define)
+    with suppress(TooManyErrors):
+        ruleset = _build(scope, source, columns)
+    found = in_order([*program.diagnostics, *scope.diagnostics])
+    if errors := [diagnostic for diagnostic in found if diagnostic.severity == "error"]:
+        raise RuleError(errors[: limits.RULE_ERRORS])
+    ruleset.notices.extend(found)
+    return ruleset
+
+
+def _build(scope: Scope, source: Source, columns: Mapping[str, str]) -> Ruleset:
+    program = scope.program
 
     def attempt(check: Callable[..., _T], *arguments: Any) -> _T | None:
         try:
@@ -115,11 +144,8 @@ def _check(program: Program, source: Source, columns: Mapping[str, str]) -> Rule
     for rule in rules if transitions else ():
         attempt(_within_transitions, rule, transitions)
 
-    found = in_order([*program.diagnostics, *scope.diagnostics])
-    if errors := [diagnostic for diagnostic in found if diagnostic.severity == "error"]:
-        raise RuleError(errors)
     title = program.headers.get("title")
-    ruleset = Ruleset(
+    return Ruleset(
         source=source,
         title=title.lines[0][-1].text if title else "",
         stages=scope.stages,
@@ -133,12 +159,6 @@ def _check(program: Program, source: Source, columns: Mapping[str, str]) -> Rule
         uses=scope.uses,
         table_columns=columns,
     )
-    ruleset.warnings.extend(in_order(found + lint(ruleset)))
-    return ruleset
-
-
-def in_order(diagnostics: list[Diagnostic]) -> list[Diagnostic]:
-    return sorted(diagnostics, key=lambda found: (found.span.source.name, found.span.line, found.span.start))
 
 
 def _stage_set(scope: Scope) -> tuple[str, ...]:

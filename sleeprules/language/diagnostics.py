@@ -1,5 +1,6 @@
 """Errors and warnings that point into a rule file."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,15 +11,14 @@ from sleeprules.errors import SleepRulesError
 _WIDEST = 160
 
 
-@dataclass(frozen=True, eq=False)
 class Source:
-    name: str
-    text: str
-    path: Path | None = None
+    def __init__(self, name: str, text: str, path: Path | None = None) -> None:
+        self.name, self.text, self.path = name, text, path
 
     @cached_property
     def lines(self) -> list[str]:
-        return self.text.split("\n")
+        # Word ends lines in its own ways too, and a comment must not swallow the line after it.
+        return re.split("\f\n|[\n\v\f\x85\u2028\u2029]", self.text)
 
 
 class Span(NamedTuple):
@@ -72,6 +72,10 @@ class Diagnostic:
             "end_column": self.span.stop + 1,
             "fix": self.fix,
         }
+
+
+def in_order(diagnostics: list[Diagnostic]) -> list[Diagnostic]:
+    return sorted(diagnostics, key=lambda found: (found.span.source.name, found.span.line, found.span.start))
 
 
 def _marked(marks: list[tuple[Span, str, str]], gutter: str) -> list[str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from sleeprules import limits
 from sleeprules.language import calls
@@ -26,8 +26,7 @@ _RELATIONS = {
 }
 
 
-@dataclass(frozen=True)
-class Checker:
+class Checker(NamedTuple):
     scope: Scope
     stored: bool = False  # inside a column's definition, where signal terms need no column of their own
     by_second: bool = False
@@ -35,14 +34,11 @@ class Checker:
 
     def any(self, node: Node) -> Term:
         """A number or a condition. An event stands for its presence in the epoch."""
-        if self.scope.nesting > limits.RULE_NESTING:
-            message = f"this is nested more than {limits.RULE_NESTING} deep, names included"
-            raise mistake("too-deep", message, node.span, fix="simplify it")
-        self.scope.nesting += 1
+        self.scope.enter(node)
         try:
             if node.kind not in ("either", "both", "optional", "group") and calls.is_events(self, node):
                 return self._presence(node, node, "whole")
-            return getattr(self, f"_{node.kind}")(node)
+            return self.scope.within_limits(getattr(self, "_" + node.kind)(node))
         finally:
             self.scope.nesting -= 1
 
@@ -60,18 +56,23 @@ class Checker:
         term = self.any(node)
         if term.kind != "condition":
             fix = f"compare it, as in {node.text[:60]} > {term.unit.show(0.1 if term.unit.percent else 1)}"
+            if term.op == "constant":
+                fix = f"compare a measure with it, as in NAME > {node.text[:60]}"
             label = f"this is {term.unit.noun()}"
             raise mistake("wrong-kind", "a condition is needed here", node.span, label, fix=fix)
         return term
 
     def fixed(self, node: Node, unit: Unit | None = None) -> Term:
         """A number that is known before any data is read."""
-        term = self.number(node)
-        if term.op != "constant":
-            message = "this must be a fixed number"
-            raise mistake("not-fixed", message, node.span, "this varies", fix="use a number or a setting")
+        term = self._constant(self.number(node))
         if unit is not None:
             require_unit(term, unit)
+        return term
+
+    def _constant(self, term: Term) -> Term:
+        if term.op != "constant":
+            message = "this must be a fixed number"
+            raise mistake("not-fixed", message, term.span, "this varies", fix="use a number or a setting")
         return term
 
     def duration(self, node: Node) -> float:
@@ -91,7 +92,7 @@ class Checker:
                 last.number / float(last.text.split()[0]) if last.kind == "NUMBER" and last.number else 1.0
             )
             scale *= self.scope.epoch_length if last.in_epochs else 1 / second.unit.shown_times
-            first = replace(first, unit=second.unit, value=first.value * scale)
+            first = Term("constant", "number", low, unit=second.unit, value=first.value * scale)
         same_unit(first, second, "form a range with")
         if first.op == second.op == "constant" and first.value > second.value:
             raise mistake("empty-range", "this range runs backwards", low.span, fix="put the lower end first")
@@ -100,14 +101,13 @@ class Checker:
     def range(self, node: Node, unit: Unit) -> Range:
         if node.kind == "range" and (bound := node.child("bound")):
             value = self.fixed(node.children[1], unit).value
-            return (value, math.inf) if _RELATIONS[bound.text][0] == ">" else (-math.inf, value)
+            return (value, math.inf) if _RELATIONS[" ".join(bound.words)][0] == ">" else (-math.inf, value)
         dashed = node.kind == "sum" and node.words == ["-"] and all(c.kind == "number" for c in node.children)
         if node.kind != "range" and not dashed:
             fix = f"write `A to B {unit}`, `at least A {unit}` or `at most B {unit}`"
             raise mistake("wrong-kind", "a range is needed here", node.span, fix=fix)
-        low, high = self.ends(*node.children)
-        self.fixed(node.children[0])
-        self.fixed(node.children[1], unit)
+        low, high = map(self._constant, self.ends(*node.children))
+        require_unit(high, unit)
         return low.value, high.value
 
     def each(self, check: Callable[[Node], Term], nodes: Iterable[Node]) -> tuple[Term, ...]:
@@ -148,7 +148,8 @@ class Checker:
         token = node.values[0]
         unit = token.unit or PLAIN
         value = token.number * self.scope.epoch_length if token.in_epochs else token.number / unit.shown_times
-        return fold_constants(Term("constant", "number", node, unit=unit, value=value))
+        term = Term("constant", "number", node, unit=unit, value=value)
+        return term if math.isfinite(value) else fold_constants(term)
 
     def _name(self, node: Node) -> Term:
         if node.values[0].text == "evidence":
@@ -213,7 +214,7 @@ class Checker:
 
     def _comparison(self, node: Node) -> Term:
         left, right = self.each(self.number, (node.children[0], node.children[2]))
-        relation = node.children[1].text
+        relation = " ".join([token.text for token in node.children[1].tokens])
         return self._compare(node, left, _RELATIONS.get(relation, relation), right)
 
     def _between(self, node: Node) -> Term:

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import lru_cache
 
 from sleeprules.language.diagnostics import Source, Span
 from sleeprules.stages import AASM, RK
@@ -11,7 +11,7 @@ from sleeprules.units import PLAIN, SECOND, SPELLINGS, Unit, parse_unit
 
 _DOUBLE, _SINGLE = '"“”„‟«»″', "'‘’‚"
 _SIGNS = dict.fromkeys("‐‑‒–—−", "-") | {"≥": ">=", "≤": "<=", "=>": ">=", "=<": "<=", "==": "="}
-_SIGNS |= {"×": "*", "·": "*", "÷": "/", "+/-": "±"}
+_SIGNS |= {"×": "*", "·": "*", "÷": "/", "+/-": "±", "+/–": "±", "≧": ">=", "≦": "<=", "⩾": ">=", "⩽": "<="}
 _SPELLINGS = {"favor": "favour", "forward": "forwards", "backward": "backwards", "afterward": "afterwards"}
 _UNIT_SPELLINGS = {unit.lower(): unit for unit in SPELLINGS}
 _STAGES = {stage.lower(): stage for stage in AASM + RK}
@@ -24,23 +24,47 @@ _TOKEN = re.compile(
     | (?P<NUMBER>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)
     | (?P<KEY>[^\W\d]\w*+{_BLANK}*+:)
     | (?P<NAME>[^\W\d]\w*)
-    | (?P<SIGN>\+/-|[<>=]=|=[<>]|[-+*/<>=(),|?±‐‑‒–—−≥≤×·÷])
+    | (?P<SIGN>\+/[-–]|[<>=]=|=[<>]|[-+*/<>=(),|?±‐‑‒–—−≥≤≧≦⩾⩽×·÷])
     | (?P<STRAY>.)
     )""",
     re.VERBOSE,
 )
-_UNIT = re.compile(rf"{_BLANK}*(%|[^\W\d]\w*(?:\^\d)?)((?:[*/][^\W\d]\w*)*)")
-_PATH = re.compile(rf"{_BLANK}+([^\s#{_DOUBLE}{_SINGLE}\u200b]+)")
+_UNIT = re.compile(rf"{_BLANK}*+(%|[^\W\d]\w*(?:\^\d)?)((?:[*/][^\W\d]\w*)*)")
+_PATH = re.compile(rf"{_BLANK}++([^\s,#{_DOUBLE}{_SINGLE}\u200b]+)")
+_FENCE = re.compile(r"\s*```\w*\s*")  # comes along when rules are copied from a page or a chat
+_PLAIN_TEXT = str.maketrans("\xa0\u202f", "  ")
 
 
-@dataclass(slots=True)
+# A token without its place in a file: kind, text, start, stop, number, unit, in_epochs.
+_Word = tuple[str, str, int, int, float, Unit | None, bool]
+_LONGEST_KEPT = 400
+
+
 class Token:
-    kind: str  # NAME, KEY, NUMBER, STRING, PATH, SIGN, COMMENT, COMMA_NUMBER or STRAY
-    text: str  # in its usual spelling; a string without its quotes, a key without its colon
-    span: Span
-    number: float = 0.0  # in the unit's usual form; a percentage as typed
-    unit: Unit | None = None
-    in_epochs: bool = False
+    __slots__ = ("in_epochs", "kind", "line", "number", "source", "start", "stop", "text", "unit")
+
+    def __init__(
+        self,
+        kind: str,
+        text: str,
+        source: Source,
+        line: int,
+        start: int,
+        stop: int,
+        number: float = 0.0,
+        unit: Unit | None = None,
+        in_epochs: bool = False,
+    ) -> None:
+        self.kind = kind  # NAME, KEY, NUMBER, STRING, PATH, SIGN, COMMENT, COMMA_NUMBER or STRAY
+        self.text = text  # in its usual spelling; a string without its quotes, a key without its colon
+        self.source, self.line = source, line
+        self.start, self.stop = start, stop
+        self.number = number  # in the unit's usual form; a percentage as typed
+        self.unit, self.in_epochs = unit, in_epochs
+
+    @property
+    def span(self) -> Span:
+        return Span(self.source, self.line, self.start, self.stop)
 
     def written(self) -> str:
         """The token as `format` writes it."""
@@ -57,46 +81,72 @@ def fold(word: str) -> str:
 
 
 def tokenize_line(source: Source, number: int) -> list[Token]:
-    line, at = source.lines[number - 1], 0
-    tokens: list[Token] = []
+    line = source.lines[number - 1]
+    return [
+        Token(kind, text, source, number, start, stop, value, unit, in_epochs)
+        for kind, text, start, stop, value, unit, in_epochs in (
+            _kept_words(line) if len(line) <= _LONGEST_KEPT else _words(line)
+        )
+    ]
+
+
+def code_of_line(source: Source, number: int) -> list[Token]:
+    """A line's tokens without its comment."""
+    tokens = tokenize_line(source, number)
+    return tokens[:-1] if tokens and tokens[-1].kind == "COMMENT" else tokens
+
+
+def _words(line: str) -> list[_Word]:
+    words: list[_Word] = []
+    at = 0
+    if _FENCE.fullmatch(line):
+        return words
     while match := _TOKEN.match(line, at):
         kind = str(match.lastgroup)
-        text, at = match[kind], match.end()
-        token = Token(kind, text, Span(source, number, match.start(kind), at))
-        tokens.append(token)
+        text, (start, at) = match[kind], match.span(kind)
+        if kind == "NUMBER":
+            words.append(_number(line, start, at))
+            at = words[-1][3]
+            continue
         if kind == "NAME":
-            token.text = _SPELLINGS.get(fold(text), fold(text))
-            if token.text == "use" and len(tokens) == 1 and (path := _PATH.match(line, at)):
-                tokens.append(Token("PATH", path[1], Span(source, number, *path.span(1))))
-                at = path.end()
-        elif kind == "KEY":
-            token.text = fold(re.split(r"\W", text)[0])
-        elif kind == "STRING":
-            token.text = re.sub("[\xa0\u202f]", " ", text[1:-1])
+            text = fold(text)
+            text = _SPELLINGS.get(text, text)
         elif kind == "SIGN":
-            token.text = _SIGNS.get(text, text)
+            text = _SIGNS.get(text, text)
+        elif kind == "KEY":
+            text = fold(re.split(r"\W", text)[0])
+        elif kind == "STRING":
+            text = text[1:-1].translate(_PLAIN_TEXT)
         elif kind == "COMMENT":
-            token.text = text.rstrip()
-        elif kind == "NUMBER":
-            at = _read_unit(token, line, at)
-    return tokens
+            text = text.rstrip()
+        words.append((kind, text, start, at, 0.0, None, False))
+        if len(words) == 1 and (kind, text) == ("NAME", "use") and (path := _PATH.match(line, at)):
+            words.append(("PATH", path[1], path.start(1), at := path.end(), 0.0, None, False))
+    return words
 
 
-def _read_unit(token: Token, line: str, at: int) -> int:
-    token.number = float(token.text)
-    if not (match := _UNIT.match(line, at)):
-        return at
+_kept_words = lru_cache(maxsize=4096)(_words)
+
+
+def _number(line: str, start: int, stop: int) -> _Word:
+    text = line[start:stop]
+    match = _UNIT.match(line, stop)
     # `5 uV/s` is one unit, but `5 uV/baseline` is a division.
-    for end in (match.end(), match.end(1)):
-        word = fold(line[match.start(1) : end]).replace("μ", "u").replace("^", "")
-        token.in_epochs = word in ("epoch", "epochs")
-        if found := (SECOND, 1.0) if token.in_epochs else parse_unit(word):
-            token.unit = found[0] if found[0] != PLAIN else None
-            token.number *= found[1]
-            token.text += " " + re.sub(r"[a-z]+2?", lambda m: _UNIT_SPELLINGS.get(m[0], m[0]), word)
-            token.span = token.span._replace(stop=end)
-            return end
-    return at
+    for end in (match.end(), match.end(1)) if match else ():
+        if match and (found := _unit(line[match.start(1) : end][:40])):
+            word, unit, scale = found
+            return "NUMBER", f"{text} {word}", start, end, float(text) * scale, unit, word.startswith("epoch")
+    return "NUMBER", text, start, stop, float(text), None, False
+
+
+@lru_cache(maxsize=256)
+def _unit(text: str) -> tuple[str, Unit | None, float] | None:
+    """Its usual spelling, the unit, and the factor to the unit's usual form."""
+    word = fold(text).replace("μ", "u").replace("^", "")
+    if not (found := (SECOND, 1.0) if word in ("epoch", "epochs") else parse_unit(word)):
+        return None
+    word = re.sub(r"[a-z]+2?", lambda match: _UNIT_SPELLINGS.get(match[0], match[0]), word)
+    return word, found[0] if found[0] != PLAIN else None, found[1]
 
 
 # After one of these, a bracket groups and a minus is a sign.

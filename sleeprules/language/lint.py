@@ -2,14 +2,17 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain, islice
 
+from sleeprules import limits
 from sleeprules.errors import did_you_mean
-from sleeprules.language.diagnostics import Diagnostic, Span
+from sleeprules.language.diagnostics import Diagnostic, Span, in_order
 from sleeprules.language.ruleset import Rule, Ruleset
-from sleeprules.language.terms import Term
+from sleeprules.language.terms import Term, walk
 
 # A stretch of the number line. Each end is (value, side), so that open and closed ends compare rightly.
 _Bounds = tuple[tuple[float, int], tuple[float, int]]
+_Needs = dict[int, _Bounds]
 _EVERYTHING: _Bounds = ((-math.inf, 0), (math.inf, 0))
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "="}
 _NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
@@ -18,7 +21,9 @@ _NEVER_NEGATIVE = ("count", "abs", "time_since", "time_until")
 
 
 def lint(ruleset: Ruleset) -> list[Diagnostic]:
-    return [*_unused(ruleset), *_idle_rules(ruleset)]
+    """All of a rule set's warnings."""
+    found = chain(_unused(ruleset), _idle_rules(ruleset), _short_windows(ruleset))
+    return in_order([*ruleset.notices, *islice(found, limits.RULE_ERRORS)])
 
 
 def _warning(
@@ -45,14 +50,28 @@ def _unused(ruleset: Ruleset) -> Iterator[Diagnostic]:
             )
 
 
+def _short_windows(ruleset: Ruleset) -> Iterator[Diagnostic]:
+    for term in walk(ruleset.terms, stop_at=("column",)):
+        if term.op == "within" and 0 < max(term.value) < ruleset.epoch_length:
+            message = "this window is shorter than an epoch, so it looks at its own epoch alone"
+            fix = (
+                "lengthen it, or time events against each other, as in `k_complex without arousal within 1 s`"
+            )
+            yield _warning("short-window", message, term.span, fix)
+
+
 def _idle_rules(ruleset: Ruleset) -> Iterator[Diagnostic]:
-    deciding: list[tuple[Rule, dict[str, _Bounds]]] = []
+    deciding: list[tuple[Rule, _Needs]] = []
     scored: set[str] = set()
+    logic = _Logic()
     for rule in ruleset.rules:
         span = rule.statement.head.span
         when = rule.clauses.get("when") or rule.clauses.get("while")
-        needs = _needs(rule)
-        if needs is None:
+        needs = _meet(
+            [logic.possible(term, word in ("when", "while")) for word, term in rule.clauses.items()]
+        )
+        # Evidence starts where a margin does, so bounds that exclude each other may still both count.
+        if needs is None and (rule.action != "favour" or not _has_margin(rule)):
             fix = "its conditions contradict each other or the range of a measure; correct one"
             yield _warning("never-fires", f"`{rule.name}` can never fire", when.span if when else span, fix)
         elif rule.action == "favour" and rule.weight == 0:
@@ -61,11 +80,13 @@ def _idle_rules(ruleset: Ruleset) -> Iterator[Diagnostic]:
             yield _warning(
                 "never-fires", f"`{rule.name}` can never fire", span, "allow it at least one epoch"
             )
-        elif when and rule.action in ("score", "favour") and _possible(when, False) is None:
+        elif (
+            when and rule.action != "bridge" and logic.possible(when, False) is None and not _has_margin(rule)
+        ):
             yield _warning(
                 "always-true", "this condition always holds", when.span, "correct it, or remove it"
             )
-        elif rule.action != "favour" and not rule.afterwards:
+        elif needs is not None and rule.action != "favour" and not rule.afterwards:
             earlier = next((other for other, asks in deciding if _implies(needs, asks)), None)
             if rule.action != "score" and rule.stages[0] not in scored:
                 fix = f"put a rule that scores {rule.stages[0]} above it, or mark this one `afterwards`"
@@ -81,19 +102,19 @@ def _idle_rules(ruleset: Ruleset) -> Iterator[Diagnostic]:
             scored.update(rule.stages)
 
 
-def _needs(rule: Rule) -> dict[str, _Bounds] | None:
-    parts = [_possible(term, word in ("when", "while")) for word, term in rule.clauses.items()]
-    return _meet(parts)
+def _has_margin(rule: Rule) -> bool:
+    graded = (term.op == "compare" and len(term.args) > 2 for term in walk(rule.clauses.values()))
+    return rule.action == "favour" and any(graded)
 
 
-def _implies(needs: dict[str, _Bounds], asks: dict[str, _Bounds]) -> bool:
+def _implies(needs: _Needs, asks: _Needs) -> bool:
     return all(
         key in needs and needs[key][0] >= low and needs[key][1] <= high for key, (low, high) in asks.items()
     )
 
 
-def _meet(parts: list[dict[str, _Bounds] | None]) -> dict[str, _Bounds] | None:
-    met: dict[str, _Bounds] = {}
+def _meet(parts: list[_Needs | None]) -> _Needs | None:
+    met: _Needs = {}
     for part in parts:
         if part is None:
             return None
@@ -103,30 +124,49 @@ def _meet(parts: list[dict[str, _Bounds] | None]) -> dict[str, _Bounds] | None:
     return None if any(low > high for low, high in met.values()) else met
 
 
-def _possible(term: Term, truth: bool) -> dict[str, _Bounds] | None:
-    """The bounds that values must keep for a condition to have this truth; None if none can."""
-    term = term.meaning
-    if term.op == "not":
-        return _possible(term.args[0], not truth)
-    if term.op in ("and", "or"):
-        parts = [_possible(arg, truth) for arg in term.args]
-        if (term.op == "and") == truth:
-            return _meet(parts)
-        if all(part is None for part in parts):
-            return None
-    elif term.op == "compare" and (truth or term.value != "="):
-        left, right = term.args[:2]
-        relation = term.value if truth else _NEGATED[term.value]
-        if left.op == "constant":
-            left, right, relation = right, left, _MIRRORED[relation]
-        if right.op == "constant":
-            # Evidence starts where the margin does.
-            graded = len(term.args) > 2
-            low = (right.value, int(relation == ">")) if relation[0] != "<" else _EVERYTHING[0]
-            high = (right.value, -int(relation == "<")) if relation[0] != ">" else _EVERYTHING[1]
-            natural = _natural(left) if not graded else _EVERYTHING
-            return _meet([{left.definition: (low, high)}, {left.definition: natural}])
-    return {term.definition: ((float(truth), 0), (float(truth), 0))}
+class _Logic:
+    """Works out each term once, however often its name is mentioned."""
+
+    def __init__(self) -> None:
+        self._keys: dict[Term, int] = {}
+        self._shapes: dict[tuple[object, ...], int] = {}
+        self._known: dict[tuple[Term, bool], _Needs | None] = {}
+
+    def key(self, term: Term) -> int:
+        """The same number for terms that are built alike."""
+        if term.op in ("name", "column") and term.args:
+            return self.key(term.args[0])
+        if term not in self._keys:
+            shape = (term.op, term.value, *term.options.items(), *map(self.key, term.args))
+            self._keys[term] = self._shapes.setdefault(shape, len(self._shapes))
+        return self._keys[term]
+
+    def possible(self, term: Term, truth: bool) -> _Needs | None:
+        """The bounds that values must keep for a condition to have this truth; None if none can."""
+        asked = (term.meaning, truth)
+        if asked not in self._known:
+            self._known[asked] = self._possible(*asked)
+        return self._known[asked]
+
+    def _possible(self, term: Term, truth: bool) -> _Needs | None:
+        if term.op == "not":
+            return self.possible(term.args[0], not truth)
+        if term.op in ("and", "or"):
+            parts = [self.possible(arg, truth) for arg in term.args]
+            if (term.op == "and") == truth:
+                return _meet(parts)
+            if all(part is None for part in parts):
+                return None
+        elif term.op == "compare" and (term.value != "=" or (truth and len(term.args) == 2)):
+            left, right = term.args[:2]
+            relation = term.value if truth else _NEGATED[term.value]
+            if left.op == "constant":
+                left, right, relation = right, left, _MIRRORED[relation]
+            if right.op == "constant":
+                low = (right.value, int(relation == ">")) if relation[0] != "<" else _EVERYTHING[0]
+                high = (right.value, -int(relation == "<")) if relation[0] != ">" else _EVERYTHING[1]
+                return _meet([{self.key(left): (low, high)}, {self.key(left): _natural(left)}])
+        return {self.key(term): ((float(truth), 0), (float(truth), 0))}
 
 
 def _natural(term: Term) -> _Bounds:
@@ -134,6 +174,6 @@ def _natural(term: Term) -> _Bounds:
         term = term.args[0]
     if term.op == "constant":
         return (term.value, 0), (term.value, 0)
-    if term.op in _SHARES:
+    if term.op in _SHARES or (term.op == "signal" and term.unit.percent):
         return (0.0, 0), (1.0, 0)
     return ((0.0, 0), _EVERYTHING[1]) if term.op in _NEVER_NEGATIVE else _EVERYTHING

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache, lru_cache
 from pathlib import Path
 
 from sleeprules import files, limits
 from sleeprules.errors import SleepRulesError, did_you_mean
-from sleeprules.language.diagnostics import Diagnostic, Source, Span
+from sleeprules.language.completion import completed
+from sleeprules.language.diagnostics import Diagnostic, Mistake, Source, Span
 from sleeprules.language.parser import DEFINITIONS, parse
-from sleeprules.language.syntax import Statement
+from sleeprules.language.syntax import Node, Statement
 
 LANGUAGE_VERSION = 1
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -20,8 +22,9 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 SHIPPED = _PACKAGE / "rulesets" if (_PACKAGE / "rulesets").is_dir() else _PACKAGE.parent / "rulesets"
 
 
+@cache
 def shipped_names() -> list[str]:
-    return sorted(path.stem for path in SHIPPED.glob("*.rules"))
+    return sorted(name.removesuffix(".rules") for name in os.listdir(SHIPPED) if name.endswith(".rules"))
 
 
 def shipped_path(name: str) -> Path | None:
@@ -34,7 +37,15 @@ def read_source(path: Path) -> Source:
     if "\0" in text or text.startswith("{\\rtf"):
         raise SleepRulesError("this is not a plain text file", file=path, fix="save the rules as plain text")
     resolved = path.resolve()
-    return Source(path.name if resolved.parent == SHIPPED else str(path), text, resolved)
+    return _source(path.name if resolved.parent == SHIPPED else str(path), text, resolved)
+
+
+# A file that has not changed stays the same object, and so is not parsed again.
+_source = lru_cache(maxsize=8)(Source)
+
+
+def is_shipped(source: Source) -> bool:
+    return source.path is not None and source.path.parent == SHIPPED
 
 
 @dataclass
@@ -49,6 +60,7 @@ class Program:
     transitions: list[Statement] = field(default_factory=list)  # later ones amend earlier ones
     examples: list[Statement] = field(default_factory=list)
     sources: list[Source] = field(default_factory=list)
+    epochs: dict[Source, Node] = field(default_factory=dict)  # each file's own `epoch` line
     diagnostics: list[Diagnostic] = field(default_factory=list)
     incomplete: bool = False  # a `use` failed, so unknown names prove nothing
 
@@ -57,6 +69,8 @@ class Program:
 
     def fingerprint(self) -> str:
         """Changes with anything that bears on scoring, and not with comments, layout or examples."""
+        import hashlib
+
         headers = [self.headers[kind] for kind in sorted(self.headers) if kind != "title"]
         definitions = [self.definitions[name] for name in sorted(self.definitions)]
         statements = [*headers, *definitions, *self.rules.values(), *self.weights.values(), *self.transitions]
@@ -83,8 +97,9 @@ class Program:
                     self.incomplete = True
                     return
         self.diagnostics += errors
+        self.incomplete |= any(error.name == "too-large" for error in errors)
         for statement in statements:
-            if statement.kind == "use":
+            if statement.kind == "use" and not self._has_given_up():
                 self._use(statement, [*users, source])
         self.sources.append(source)
         first: dict[tuple[str, str], Statement] = {}
@@ -109,8 +124,11 @@ class Program:
     def _error(self, name: str, message: str, span: Span, fix: str | None) -> None:
         self.diagnostics.append(Diagnostic(name, message, span, fix=fix))
 
+    def _has_given_up(self) -> bool:
+        return len(self.diagnostics) >= limits.RULE_ERRORS and self.diagnostics[-1].severity == "error"
+
     def _is_rule(self, name: str, span: Span) -> bool:
-        if name not in self.rules and not self.incomplete:
+        if name not in self.rules and not self.incomplete and not self._has_given_up():
             fix = did_you_mean(name, self.rules) or "name a rule above this line, or in a file that is used"
             self._error("unknown-rule", f"there is no rule `{name}`", span, fix)
         return name in self.rules
@@ -118,8 +136,10 @@ class Program:
     def _take(self, statement: Statement) -> None:
         kind, name, node = statement.kind, statement.name, statement.node
         if kind in DEFINITIONS:
-            if name in self.definitions:
-                self.replaced[name] = [*self.replaced.get(name, []), self.definitions[name]]
+            if earlier := self.definitions.get(name):
+                self.replaced[name] = [*self.replaced.get(name, []), earlier]
+                with suppress(Mistake):  # too deep with the additions: the checker says what is missing
+                    statement = statement if kind == "set" else completed(statement, earlier)
             self.definitions[name] = statement
         elif kind == "rule":
             self.rules[name] = statement
@@ -140,6 +160,8 @@ class Program:
             self.examples.append(statement)
         elif kind in ("title", "stages", "epoch", "fallback"):
             self.headers[kind] = statement
+            if kind == "epoch":
+                self.epochs[statement.source] = node
 
     def _drop(self, name: str, span: Span) -> None:
         if name == "transitions":
@@ -159,7 +181,8 @@ class Program:
         target, *stated = statement.node.values
         try:
             path = _find(target.text, users[-1])
-            if any(user.path == path.resolve() for user in users):
+            resolved = path.resolve()
+            if any(user.path == resolved for user in users):
                 chain = " uses ".join([*(user.name for user in users), target.text])
                 raise SleepRulesError(
                     "these files use each other in a circle", fix=f"{chain}; remove one `use`"
@@ -167,8 +190,13 @@ class Program:
             if len(users) > limits.USE_DEPTH:
                 cause = f"files use one another more than {limits.USE_DEPTH} deep"
                 raise SleepRulesError(cause, fix="merge some of them")
-            if any(source.path == path.resolve() for source in self.sources):
+            if any(source.path == resolved for source in self.sources):
                 return
+            if sum(len(each.text) for each in (*self.sources, *users)) > limits.RULE_SET_BYTES:
+                cause = (
+                    f"the files in use hold more than {limits.RULE_SET_BYTES // limits.MEGABYTE} MB together"
+                )
+                raise SleepRulesError(cause, fix="use fewer of them")
             source = read_source(path)
         except SleepRulesError as problem:
             self._error("use", problem.cause, target.span, problem.fix)
@@ -195,6 +223,6 @@ def _find(name: str, user: Source) -> Path:
             return path
     if shipped:
         return shipped
-    near = [*shipped_names(), *(path.name for path in folder.glob("*.rules"))]
+    near = [*shipped_names(), *(path.name for path in folder.glob("*.rules*"))]
     fix = did_you_mean(name, near) or f"give a path from this file, or one of {', '.join(shipped_names())}"
     raise SleepRulesError(f"there is no rule set `{name}`", fix=fix)

@@ -29,6 +29,8 @@ def _bare_percentage(term: Term, other: Unit) -> bool:
 def same_unit(left: Term, right: Term, verb: str) -> None:
     if left.op == "constant" and right.op != "constant":
         left, right = right, left
+    if left.unit == right.unit:
+        return
     is_zero = right.op == "constant" and right.value == 0 and right.unit.plain
     fits = is_zero or left.unit.matches(right.unit)
     if not fits or (verb != "be added to" and _bare_percentage(right, left.unit)):
@@ -40,15 +42,16 @@ def same_unit(left: Term, right: Term, verb: str) -> None:
 
 
 def require_unit(term: Term, unit: Unit) -> None:
-    if not term.unit.matches(unit) or _bare_percentage(term, unit):
+    if term.unit != unit and (not term.unit.matches(unit) or _bare_percentage(term, unit)):
         message = f"{unit.noun()} is needed here"
         raise mistake("units", message, term.span, _is_in(term.unit), fix=_retyped(term, unit))
 
 
 def fold_constants(term: Term) -> Term:
     """Work out arithmetic whose parts are all fixed."""
-    if any(arg.op != "constant" for arg in term.args):
-        return term
+    for arg in term.args:
+        if arg.op != "constant":
+            return term
     values = [arg.value for arg in term.args]
     if term.op == "constant":
         value = term.value

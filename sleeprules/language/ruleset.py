@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 
 from sleeprules.language.diagnostics import Diagnostic, Source
-from sleeprules.language.program import LANGUAGE_VERSION, Program
+from sleeprules.language.program import LANGUAGE_VERSION, Program, is_shipped
 from sleeprules.language.syntax import Statement
 from sleeprules.language.terms import Term, columns_of
 from sleeprules.units import Unit
@@ -82,7 +82,16 @@ class Ruleset:
     program: Program = field(repr=False)
     uses: dict[str, set[str]] = field(repr=False)
     table_columns: Mapping[str, str] = field(repr=False)
-    warnings: list[Diagnostic] = field(repr=False, default_factory=list)
+    notices: list[Diagnostic] = field(repr=False, default_factory=list)  # warnings met while reading
+
+    @cached_property
+    def warnings(self) -> list[Diagnostic]:
+        """What is unused, shadowed or can never fire. Shipped rules are searched only by `check`."""
+        if all(map(is_shipped, self.program.sources)):
+            return self.notices
+        from sleeprules.language.lint import lint
+
+        return lint(self)
 
     @property
     def name(self) -> str:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 from sleeprules import limits
 from sleeprules.errors import did_you_mean
@@ -18,6 +18,10 @@ from sleeprules.units import PLAIN, parse_unit
 
 _ALIASES = {"wake": "W", "rem": "R"}
 _COUNTERPARTS = {"N1": "S1", "N2": "S2", "N3": "S3", "S1": "N1", "S2": "N2", "S3": "N3", "S4": "N3"}
+
+
+class TooManyErrors(Exception):
+    """Gives up on the whole rule set."""
 
 
 class Scope:
@@ -41,6 +45,8 @@ class Scope:
     def report(self, problem: Mistake) -> None:
         if problem.diagnostic and problem.diagnostic not in self.diagnostics:
             self.diagnostics.append(problem.diagnostic)
+            if len(self.diagnostics) >= limits.RULE_ERRORS:
+                raise TooManyErrors
 
     def kind_of(self, name: str) -> str | None:
         statement = self.program.definitions.get(name)
@@ -69,9 +75,24 @@ class Scope:
         self.uses.setdefault(self._open[-1] if self._open else "", set()).add(name)
         if (term := self.resolve(name)) is None:
             raise Mistake()
-        if term.size > limits.RULE_TERMS or term.depth > 2 * limits.RULE_NESTING:
-            raise mistake("too-deep", f"`{name}` is too large or too deep", node.span, fix="simplify it")
-        return replace(term, node=node)
+        return term.at(node)
+
+    def enter(self, node: Node) -> None:
+        """Go one level into an expression. The caller takes one off `nesting` on its way out."""
+        if self.nesting > limits.RULE_NESTING:
+            message = f"this is nested more than {limits.RULE_NESTING} deep, names included"
+            raise mistake("too-deep", message, node.span, fix="simplify it")
+        self.nesting += 1
+
+    @staticmethod
+    def within_limits(term: Term) -> Term:
+        if term.size > limits.RULE_TERMS:
+            message = f"this has more than {limits.RULE_TERMS} parts once its names are spelt out"
+            raise mistake("too-large", message, term.span, fix="simplify it")
+        if term.depth > 2 * limits.RULE_NESTING:
+            message = f"this is nested more than {limits.RULE_NESTING} deep, names included"
+            raise mistake("too-deep", message, term.span, fix="simplify it")
+        return term
 
     def _undefined(self, name: str, node: Node) -> Term:
         if name in self.columns:
@@ -81,10 +102,18 @@ class Scope:
             raise Mistake()
         if name in ROLES:
             message, fix = f"`{name}` is a lead, not a value", f"measure it, as in amplitude({name})"
+        elif name.upper() in self.stages or name in _ALIASES:
+            message = f"`{node.text}` is a stage, not a value"
+            fix = f"write `stage is {node.text}` or `previous stage is {node.text}`"
+        elif name in self.program.rules:
+            message = f"`{name}` is a rule, not a value"
+            fix = f"write decided_by({name}), or name its condition with `let`"
         else:
             message = f"`{name}` is not defined"
             hint = did_you_mean(name, [*self.program.definitions, *self.columns])
-            fix = hint or "define it with `set`, `event`, `measure` or `let`, or add `use standard`"
+            fix = hint or "define it with `set`, `event`, `measure` or `let`"
+            if not hint and len(self.program.sources) == 1:
+                fix += ", or add `use standard`"
         raise mistake("unknown-name", message, node.span, fix=fix)
 
     def stage(self, token: Token) -> str:
@@ -93,8 +122,11 @@ class Scope:
             return stage
         if self.program.incomplete:
             raise Mistake()
+        stage = re.sub("^(STAGE|NREM)_?", "N", stage)
         fix = f"the stages here are {', '.join(self.stages)}"
-        if _COUNTERPARTS.get(stage) in self.stages:
+        if stage in self.stages:
+            fix = f"did you mean {stage}?"
+        elif _COUNTERPARTS.get(stage) in self.stages:
             fix = f"did you mean {_COUNTERPARTS[stage]}? A `stages rk` or `stages aasm` line chooses the set"
         raise mistake(
             "unknown-stage", f"`{token.written()}` is not a stage of this rule set", token.span, fix=fix

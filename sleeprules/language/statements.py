@@ -1,7 +1,9 @@
 """Check definitions, rules, transitions and the fallback."""
 
 import math
+import os
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from sleeprules.errors import did_you_mean
@@ -28,6 +30,7 @@ _ALLOWED = {
     "bridge": ("limit", "while", "unless", "overriding"),
     "favour": ("when", "unless"),
 }
+_STEPS = {"forwards": (1,), "backwards": (-1,), "both": (1, -1), "previous": (-1,), "next": (1,)}
 _HEAVIEST = 100
 
 
@@ -66,11 +69,16 @@ def setting(scope: Scope, statement: Statement, value: Term) -> Setting:
         if earlier.kind != "set" or earlier.node is None:
             continue
         typed, *ends = earlier.node.children
-        if typed.kind in ("number", "signed") and typed.tokens[-1].kind == "NUMBER":
+        if (
+            earlier is not statement
+            and typed.kind in ("number", "signed")
+            and typed.tokens[-1].kind == "NUMBER"
+        ):
             require_unit(value, checker.fixed(typed).unit)
         if ends:
             low, high = checker.ends(*ends)
-            checker.each(checker.fixed, ends)
+            if low.op != "constant" or high.op != "constant":
+                checker.each(checker.fixed, ends)
             same_unit(value, high, "be the tuning range of")
             tune = (low.value, high.value)
     if tune and not tune[0] <= value.value <= tune[1]:
@@ -95,10 +103,18 @@ def rule(scope: Scope, statement: Statement) -> Rule:
     checker = Checker(scope, in_fallback=afterwards)
     parts = _clauses(action)
     description = node.values[1].text if node.values[1:] else ""
+    # A wrong stage must not hide a wrong condition, nor the other way round.
+    stages = None
+    try:
+        stages = _given_stages(scope, action, afterwards)
+    except Mistake as problem:
+        scope.report(problem)
     conditions = [word for word in parts if word in CLAUSES]
     terms = checker.each(checker.condition, (parts[word].children[0] for word in conditions))
+    if stages is None:
+        raise Mistake()
     clauses = dict(zip(conditions, terms, strict=True))
-    made = Rule(statement.name, description, action.kind, (), clauses, statement, afterwards)
+    made = partial(Rule, statement.name, description, action.kind, stages, clauses, statement, afterwards)
     reweighted = scope.program.weights.get(statement.name)
 
     if action.kind == "favour":
@@ -106,28 +122,29 @@ def rule(scope: Scope, statement: Statement) -> Rule:
             fix = "remove `afterwards`, or use `score`"
             raise mistake("clause", "evidence cannot be weighed after decoding", action.span, fix=fix)
         weight = _node(reweighted).children[0] if reweighted else action.children[1]
-        stages = _stages(scope, action.children[0].values)
-        if UNSCORED in stages:
-            raise mistake("unknown-stage", "only stages can be favoured", action.span, fix="name a stage")
-        return replace(made, stages=stages, weight=_weight(checker, weight, -_HEAVIEST, _HEAVIEST))
+        return made(weight=_weight(checker, weight, -_HEAVIEST, _HEAVIEST))
     if reweighted:
         message = f"`{statement.name}` has no weight"
         raise mistake("clause", message, reweighted.head.span, fix="only `favour` rules have one")
 
-    overriding = parts.get("overriding")
+    overriding, seconds = parts.get("overriding"), math.inf
+    overrides = scope.stages if overriding or afterwards else ()
     if overriding and overriding.children:
-        made = replace(made, overrides=_stages(scope, overriding.children[0].values))
-    elif overriding or afterwards:
-        made = replace(made, overrides=scope.stages)
+        overrides = _stages(scope, overriding.children[0].values)
     if limit := parts.get("limit"):
-        seconds = checker.duration(limit.children[0])
-        made = replace(made, limit=seconds - 1e-6 if "less" in limit.words else seconds)
-    if not action.values:
-        return replace(made, steps=(-1 if "previous" in action.words else 1,))
-    stage = action.values[0]
-    unscores = afterwards and action.kind == "score" and stage.text == "unscored"
-    ways = {"forwards": (1,), "backwards": (-1,), "ways": (1, -1)}.get(action.words[-1], ())
-    return replace(made, stages=(UNSCORED if unscores else scope.stage(stage),), steps=ways)
+        seconds = checker.duration(limit.children[0]) - (1e-6 if "less" in limit.words else 0)
+    steps = _STEPS.get(action.words[1], ()) if len(action.words) > 1 else ()
+    return made(overrides=overrides, limit=seconds, steps=steps)
+
+
+def _given_stages(scope: Scope, action: Node, afterwards: bool) -> tuple[str, ...]:
+    if action.kind == "favour":
+        if UNSCORED in (stages := _stages(scope, action.children[0].values)):
+            raise mistake("unknown-stage", "only stages can be favoured", action.span, fix="name a stage")
+        return stages
+    if afterwards and action.kind == "score" and [token.text for token in action.values] == ["unscored"]:
+        return (UNSCORED,)
+    return tuple(scope.stage(token) for token in action.values)
 
 
 def _stages(scope: Scope, tokens: list[Token]) -> tuple[str, ...]:
@@ -157,7 +174,8 @@ def transitions(scope: Scope, statements: list[Statement]) -> Transitions:
     for statement in statements:
         node = _node(statement)
         if statement.rows and statement is [other for other in statements if other.rows][-1]:
-            if not (per := node.child("per")):
+            # Without `per`, the table is for the epochs that its own file declares.
+            if not (per := node.child("per") or scope.program.epochs.get(statement.source)):
                 fix = f"write `transitions per {scope.epoch_length:g} s`"
                 raise mistake("transitions", "the table must state its epoch length", node.span, fix=fix)
             length = per.values[0]
@@ -180,7 +198,7 @@ def transitions(scope: Scope, statements: list[Statement]) -> Transitions:
 
 def _table(scope: Scope, lines: list[list[Token]], made: Transitions) -> Transitions:
     header, *rows = [[token for token in line if token.text != "|"] or line for line in lines]
-    stages = tuple(scope.stage(token) for token in header if token.text not in ("from", "to", "/"))
+    stages = tuple(scope.stage(token) for token in header if token.text not in ("from", "to", "/", "\\"))
     table = {}
     for label, *cells in rows:
         numbers = [cell.number for cell in cells]
@@ -218,6 +236,6 @@ def fallback(scope: Scope, statement: Statement) -> Fallback:
 def _model_path(token: Token) -> Path:
     """Beside the file that names it, or else a shipped one. It need not exist until a night is scored."""
     user = token.span.source.path
-    path = (user.parent if user else Path()) / token.text.replace("\\", "/")
+    path = (user.parent if user else Path()) / token.text.replace("\\", "/").replace("\0", "")
     shipped = {model.name: model for model in SHIPPED.glob("*.model")}
-    return shipped[token.text] if token.text in shipped and not path.is_file() else path
+    return shipped[token.text] if token.text in shipped and not os.path.isfile(path) else path

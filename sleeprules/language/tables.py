@@ -8,7 +8,7 @@ def cells(row: list[Token]) -> list[list[Token]]:
     found: list[list[Token]] = []
     for token in row:
         last = found[-1][-1] if found else None
-        if last and last.text == "-" and token.kind == "NUMBER" and last.span.stop == token.span.start:
+        if last and last.text == "-" and token.kind == "NUMBER" and last.stop == token.start:
             found[-1].append(token)
         elif token.kind != "SIGN" or token.text != "|":
             found.append([token])

@@ -32,12 +32,20 @@ class Term:
     options: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.depth: int = 1 + max((arg.depth for arg in self.args), default=0)
-        self.size: int = 1 + sum(arg.size for arg in self.args)
+        depth, size = 0, 1
         # Such a term changes as stages are decided, so its value cannot be kept.
-        self.reads_stages: bool = self.op in ("stage_is", "decided_by", "evidence") or any(
-            arg.reads_stages for arg in self.args
-        )
+        reads_stages = self.op in ("stage_is", "decided_by", "evidence")
+        for arg in self.args:
+            depth = depth if depth > arg.depth else arg.depth
+            size += arg.size
+            reads_stages = reads_stages or arg.reads_stages
+        self.depth: int = depth + 1
+        self.size: int = size
+        self.reads_stages: bool = reads_stages
+
+    def at(self, node: Node) -> Term:
+        """The same term, mentioned in another place."""
+        return Term(self.op, self.kind, node, self.args, self.unit, self.value, self.options)
 
     @property
     def span(self) -> Span:
