@@ -1,0 +1,51 @@
+"use strict";
+// Showing why an epoch got its stage. `openRule(name)` is called when a rule's name is chosen.
+
+function epochHead(epochs, row, reason) {
+  const confidence = reason?.confidence ?? null;
+  return [
+    element("b", "", `Epoch ${epochs.numbers[row]}`),
+    element("span", "quiet", clockTime(epochs, epochs.onsets[row])),
+    element("span", "", stageBadge(epochs.stages[row]), confidence !== null && ` ${percent(confidence)}`),
+    epochs.expert ? element("span", "", "expert ", stageBadge(epochs.expert[row])) : "",
+  ];
+}
+
+function sharesBar(label, shares) {
+  const parts = Object.entries(shares).filter(([, share]) => share > 0).map(([stage, share]) => {
+    const part = element("i", `stage-${stage}`, share >= 0.25 ? `${stage} ${percent(share)}` : share >= 0.08 && stage);
+    part.style.flex = `${share} 0 0`;
+    part.title = `${stage} ${percent(share)}`;
+    return part;
+  });
+  return parts.length > 0 && element("div", "shares", element("span", "", label), element("div", "", parts));
+}
+
+function factLine(fact) {
+  const at = fact.lastIndexOf(": ");
+  const verdict = fact.slice(at + 2);
+  const style = ["yes", "no"].includes(verdict) ? verdict : "";
+  return element("li", "", element("span", "", fact.slice(0, at)), element("span", `verdict ${style}`, verdict));
+}
+
+function accountBlock([rule, description, outcome, facts], openRule) {
+  return element("div", "account",
+    element("span", "outcome", outcome.replaceAll("`", "")),
+    linkButton("name", rule, () => openRule(rule)),
+    description && element("p", "description", description),
+    element("ul", "", facts.map(factLine)));
+}
+
+function reasonParts(reason, openRule, whose = "the expert’s") {
+  const accounts = (list) => list.map((account) => accountBlock(account, openRule));
+  const why = element("section", "why",
+    element("h3", "", reason.stage === "?" ? "Why unscored" : `Why ${reason.stage}`),
+    element("p", "", reason.summary.replaceAll("`", "")),
+    accounts(reason.because));
+  const whyNot = reason.rival && element("section", "why-not",
+    element("h3", "", `Why not ${reason.rival}, `, element("span", "quiet", reason.asked ? `${whose} stage` : "the runner-up")),
+    reason.why_not.length ? accounts(reason.why_not) : element("p", "quiet", "No rule speaks for it here."));
+  const shares = element("section", "chances",
+    sharesBar("Own evidence", reason.probabilities), sharesBar("With neighbours", reason.posteriors));
+  return [shares, why, whyNot || ""];
+}
