@@ -24,6 +24,11 @@ def percent(share: float | None, *, signed: bool = False, digits: int = 1) -> st
     )
 
 
+def interval_text(interval: tuple[float, float], result: Result, *, signed: bool = False) -> str:
+    low, high = (figure(end, signed=signed) for end in interval)
+    return f"95 % interval {low} to {high} by {'subject' if result['subjects_known'] else 'night'}"
+
+
 def _wrapped(text: str, indent: str = "  ") -> str:
     return textwrap.fill(text, _WIDTH, initial_indent=indent, subsequent_indent=indent + "  ")
 
@@ -82,8 +87,7 @@ def change_text(result: Result) -> str:
     title += f": {change['fixed']} fixed, {change['broken']} broken" + (f", {rest} neither" if rest else "")
     verdict = f"  Kappa {figure(change['kappa'], signed=True)}"
     if interval := change["kappa_interval"]:
-        low, high = (figure(end, signed=True) for end in interval)
-        verdict += f", 95 % interval {low} to {high} by {'subject' if result['subjects_known'] else 'night'}"
+        verdict += ", " + interval_text(interval, result, signed=True)
         verdict += f"; {counted(change['better'], 'night')} better, {change['worse']} worse"
     parts = [
         "\n".join([title, *lines, verdict]),

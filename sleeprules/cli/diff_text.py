@@ -10,6 +10,7 @@ from sleeprules.cli.diff_details import (
     change_text,
     differences_text,
     figure,
+    interval_text,
     layer_table,
     percent,
     stretch_table,
@@ -113,9 +114,7 @@ def _figures(result: Result) -> str:
     header = ["", *(s["name"] for s in scorings), "change"] if agreements[1:] else ["", ""]
     lines = table(header, rows).split("\n")
     if result["kappa_interval"] and not agreements[1:]:
-        lines[0] += "   95 % interval {:.3f} to {:.3f}, by {}".format(
-            *result["kappa_interval"], "subject" if result["subjects_known"] else "night"
-        )
+        lines[0] += "   " + interval_text(result["kappa_interval"], result)
     sides = [(_names(result)[0], reference)] if reference else []
     sides += [(scoring["name"], scoring) for scoring in scorings]
     changes = ", ".join(f"{name} {side['stage_changes']:.0f}" for name, side in sides)

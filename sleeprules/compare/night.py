@@ -135,7 +135,7 @@ def compare_night(
         classes=classes,
         experts=[expert.name for expert in experts],
         outside=max((_outside(expert.hypnogram, grid) for expert in experts), default=0),
-        reference=reference and figures("consensus" if panel else experts[0].name, reference),
+        reference=figures("consensus" if panel else experts[0].name, reference) if reference else None,
         sides=sides,
         change=_change(name, candidates[0].hypnogram, grid, reference, classes) if candidates[1:] else None,
         panel=panel,

@@ -51,7 +51,7 @@ PARAMETERS = {
     "waso_in_sleep_period": Parameter(
         "WASO in the sleep period", "min", "W within SPT, without the final wake"
     ),
-    "awakenings": Parameter("Awakenings", "", "changes from sleep to W, the last included"),
+    "awakenings": Parameter("Awakenings", "", "changes from sleep straight to W, the last included"),
     "fragmentation_index": Parameter("Fragmentation index", "/h", "awakenings an hour of TST"),
     "arousal_index": Parameter("Arousal index", "/h", "arousals an hour of TST; if the file lists them"),
     "stage_changes": Parameter("Stage changes", "", "among W, N1, N2, N3 and R"),
@@ -103,7 +103,7 @@ def sleep_statistics(hypnogram: Hypnogram, *, arousals: np.ndarray | None = None
     final = float(ends[asleep][-1]) if slept else np.nan
     period = (final - onset) / 60 if slept else 0.0
     rem_latency = (rem - onset) / 60
-    awakenings = int((np.diff(asleep[asleep | awake].astype(int)) < 0).sum())
+    awakenings = int((asleep[:-1] & awake[1:]).sum())
     values = {
         "recording_time": total,
         "total_sleep_time": slept,

@@ -134,5 +134,6 @@ def decode_stages(
             cause = f"no known coding has all of the codes {', '.join(map(str, sorted(codes)))}"
             raise SleepRulesError(cause, file=path, fix=fix)
         stages |= {cell: table[_key(cell)] for cell in distinct if cell not in stages}
-        warnings.append(f"Integer stages are read by {source}: {_shown(table, table)}.")
+        every = [code for code in table if isinstance(code, int)]
+        warnings.append(f"Integer stages are read by {source}: {_shown(table, every)}.")
     return in_one_set([stages[cell] or UNSCORED for cell in cells], warnings)
