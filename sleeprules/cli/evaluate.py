@@ -17,6 +17,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     help = "score with it as it is; repeatable. Mining, tuning and models start from the first"
     add("--ruleset", "-r", action="append", default=[], metavar="RULES", help=help)
+    add("--mine", action="store_true", help="mine rules inside each fold")
+    help = "mine at most this many rules; repeatable (default: 40)"
+    add("--max-rules", type=int, action="append", default=[], metavar="N", help=help)
+    add("--votes", action="store_true", help="mine plain Apriori votes inside each fold")
     add("--model", "-m", action="append", default=[], metavar="KIND", help=f"{shared.KINDS}; repeatable")
     add("--folds", type=int, default=5, metavar="N", help="(default: 5)")
     help = "time and epoch put the same people on both sides, and are optimistic (default: subject)"
@@ -41,10 +45,17 @@ def run(args: argparse.Namespace) -> int:
         grid_search=args.grid_search,
         seed=args.seed,
     )
+    kinds = [False] * bool(args.mine or (args.max_rules and not args.votes)) + [True] * args.votes
+    mining = [
+        shared.mining_options(args, max_rules=most, votes=votes)
+        for votes in kinds
+        for most in dict.fromkeys(args.max_rules or [40])
+    ]
     source = shared.chosen_source(args)
     asked = Comparison(
         rulesets=[shared.chosen_ruleset(args, source, name) for name in args.ruleset or [None]],
         measures=shared.listed(args.measures),
+        mining=mining,
         models=models,
         decoding=Decoding(args.decoder, args.transition_weight),
         stages=args.stages,

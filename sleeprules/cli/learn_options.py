@@ -16,6 +16,7 @@ from sleeprules.files import refuse_overwrite
 
 if TYPE_CHECKING:
     from sleeprules.language.ruleset import Ruleset
+    from sleeprules.learn.mining import MiningOptions
     from sleeprules.learn.source import Source
 
 KINDS = "boosting, naive-bayes, committee, adaboost, mlp, svm, neighbours, lda or logistic"
@@ -57,8 +58,8 @@ def add_mining_options(parser: argparse.ArgumentParser) -> None:
     help = "the least confidence of a plain vote (default: 40)"
     add("--confidence", type=float, default=40, metavar="PERCENT", help=help)
     add("--decoder", default="viterbi", choices=("viterbi", "posterior"), help="(default: viterbi)")
-    help = "how far the counted transitions weigh against the evidence (default: 0.3)"
-    add("--transition-weight", type=float, default=0.3, metavar="WEIGHT", help=help)
+    help = "how far the counted transitions weigh against the evidence (default: 0.5)"
+    add("--transition-weight", type=float, default=0.5, metavar="WEIGHT", help=help)
 
 
 def add_hold(parser: argparse.ArgumentParser) -> None:
@@ -78,6 +79,21 @@ def model_options(args: argparse.Namespace) -> dict[str, Any]:
             raise UsageError(f"--option {text} needs a name and a value", fix="write --option rounds=50")
         given[name.replace("-", "_")] = value
     return given
+
+
+def mining_options(args: argparse.Namespace, **rest: Any) -> MiningOptions:
+    from sleeprules.learn.mining import MiningOptions
+    from sleeprules.learn.transitions import Decoding
+
+    return MiningOptions(
+        max_conditions=args.max_conditions,
+        support=args.support / 100,
+        confidence=args.confidence / 100,
+        from_scratch=args.from_scratch,
+        decoding=Decoding(args.decoder, args.transition_weight),
+        seed=args.seed,
+        **rest,
+    )
 
 
 def chosen_source(args: argparse.Namespace) -> Source:

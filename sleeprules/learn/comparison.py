@@ -12,6 +12,7 @@ from sleeprules.learn import methods
 from sleeprules.learn.classifier_options import KINDS, resolve_options
 from sleeprules.learn.evaluation import Evaluation, Method, cross_validate
 from sleeprules.learn.labels import class_names
+from sleeprules.learn.mining import MiningOptions
 from sleeprules.learn.nights import Plan
 from sleeprules.learn.source import Source
 from sleeprules.learn.training import Recipe
@@ -25,6 +26,7 @@ class Comparison:
 
     rulesets: Sequence[Ruleset]
     measures: Sequence[str] = ()
+    mining: Sequence[MiningOptions] = ()
     models: Sequence[Recipe] = ()
     decoding: Decoding = field(default_factory=Decoding)
     stages: int = 5
@@ -58,8 +60,9 @@ def compare(source: Source, asked: Comparison) -> Evaluation:
         fix = "give the rule file with the measures first"
         raise UsageError("this rule file has no rules to score with", file=empty[0].source.name, fix=fix)
     plans = [Plan(each, scores=True) for each in scored]
-    if asked.models:
-        plans.append(replace(source.plan(first, asked.measures), also_rules=replaces_model))
+    if asked.models or asked.mining:
+        builds = any(options.builds_on(first) for options in asked.mining)
+        plans.append(replace(source.plan(first, asked.measures, scores=builds), also_rules=replaces_model))
     if not plans:
         raise UsageError("there is nothing to evaluate", fix="add --mine, --model KIND or a file with rules")
     loaded, chosen, names, warnings = source.load(plans), list[Method](), list[str](), []
@@ -71,6 +74,7 @@ def compare(source: Source, asked: Comparison) -> Evaluation:
             warnings.append(
                 f"If {model} was trained on these people, the figures of {names[-1]} are optimistic."
             )
+    chosen += [methods.mined(loaded[-1], options, asked.stages) for options in asked.mining]
     chosen += [methods.trained(loaded[-1], recipe, asked.decoding, asked.stages) for recipe in asked.models]
     found = cross_validate(chosen, stages=asked.stages, split=asked.split, folds=asked.folds, seed=asked.seed)
     return replace(found, warnings=found.warnings + warnings)

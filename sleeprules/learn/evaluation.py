@@ -12,7 +12,7 @@ from sleeprules.compare.agreement import kappa_of, ratio
 from sleeprules.engine.night import rank
 from sleeprules.errors import SleepRulesError
 from sleeprules.learn.folds import assign_folds, subject_warnings
-from sleeprules.learn.labels import class_names
+from sleeprules.learn.labels import class_names, tally
 from sleeprules.learn.nights import ScoredNight, TrainingSet
 from sleeprules.progress import progress
 
@@ -128,12 +128,6 @@ def _answer(
                     found[name] = Answer(np.full(len(test), -1), np.zeros((len(test), count)))
                 found[name].labels[rows[own]] = answer.labels[own]
                 found[name].probabilities[rows[own]] = answer.probabilities[own]
-
-
-def tally(expert: np.ndarray, given: np.ndarray, count: int) -> np.ndarray:
-    """The confusion of the epochs that the expert scored, with a last row and column for unscored."""
-    cells = (expert * (count + 1) + given % (count + 1))[expert >= 0]
-    return np.bincount(cells, minlength=(count + 1) ** 2).reshape(count + 1, count + 1)
 
 
 def _result(name: str, answer: Answer, nights: TrainingSet, plan: np.ndarray, count: int) -> Result:

@@ -38,3 +38,9 @@ def membership(stages: Sequence[str], count: int) -> np.ndarray:
 def usual_count(stages: Iterable[str], experts: Iterable[np.ndarray]) -> int:
     """Six where both the rules and all the experts keep S3 and S4 apart, and otherwise five."""
     return 6 if "S4" in stages and not any((each == "N3").any() for each in experts) else 5
+
+
+def tally(expert: np.ndarray, given: np.ndarray, count: int) -> np.ndarray:
+    """The confusion of the epochs that the expert scored, with a last row and column for unscored."""
+    cells = (expert * (count + 1) + given % (count + 1))[expert >= 0]
+    return np.bincount(cells, minlength=(count + 1) ** 2).reshape(count + 1, count + 1)

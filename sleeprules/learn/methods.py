@@ -10,6 +10,7 @@ from sleeprules.engine.fallback import Opinion
 from sleeprules.language.ruleset import Ruleset
 from sleeprules.learn.evaluation import Answer, Method, Scorer
 from sleeprules.learn.labels import membership, numbered
+from sleeprules.learn.mining import MiningOptions, mined_ruleset
 from sleeprules.learn.nights import ScoredNight, TrainingSet
 from sleeprules.learn.training import Recipe, model_inputs, train_model
 from sleeprules.learn.transitions import Decoding, count_steps, decode
@@ -30,6 +31,24 @@ def as_written(training: TrainingSet, name: str, count: int) -> Method:
         return lambda night: {name: rules_answer(night, training.ruleset, count)}, []
 
     return Method(training, fit, learns=False)
+
+
+def mined(training: TrainingSet, options: MiningOptions, count: int) -> Method:
+    """The rules as they are written, and then without their transitions."""
+    builds = options.builds_on(training.ruleset)
+    name = f"{options.max_rules} {'Apriori votes' if options.votes else 'mined rules'}"
+    name = f"{training.ruleset.name} and {name}" if builds else name
+    # Stages are merged after scoring, so that the rules are those that `mine` would write.
+    options = replace(options, stages=count if count > 5 else None)
+
+    def fit(part: TrainingSet) -> tuple[Scorer, list[str]]:
+        ruleset, warnings = mined_ruleset(part, options)
+        forms = {name: ruleset} | (
+            {} if builds else {f"{name}, no decoder": replace(ruleset, transitions=None)}
+        )
+        return lambda night: {key: rules_answer(night, each, count) for key, each in forms.items()}, warnings
+
+    return Method(training, fit)
 
 
 def trained(training: TrainingSet, recipe: Recipe, decoding: Decoding, count: int) -> Method:

@@ -5,10 +5,9 @@ from __future__ import annotations
 import math
 
 from sleeprules.language import checker
-from sleeprules.learn.writing import laid_out, unused_name
+from sleeprules.learn.writing import laid_out, quantity, unused_name
 from sleeprules.models import Model, committee_paths
 from sleeprules.stages import CLASSES, STAGE_SETS
-from sleeprules.units import Unit
 
 
 def committee_rules(model: Model) -> str:
@@ -23,8 +22,8 @@ def committee_rules(model: Model) -> str:
         if defined[name].kind != "number":
             return f"first_known(share({name}, around: 0 s), {model.stand_ins[name]:.9g})"
         unit = defined[name].unit
-        known = f"first_known({name}, {model.stand_ins[name]:.9g}{_times(unit)})"
-        return f"{known} / (1{_times(unit)})" if str(unit) else known
+        known = f"first_known({name}, {quantity(model.stand_ins[name], unit)})"
+        return f"{known} / ({quantity(1, unit)})" if str(unit) else known
 
     read = {each.variable for tree in committee.trees for path in tree for each in path.conditions}
     names = [unused_name(f"variable_{n}", defined) for n in range(1, len(committee.variables) + 1)]
@@ -48,9 +47,3 @@ def committee_rules(model: Model) -> str:
             when = f" when {' and '.join(tests)}" if tests else ""
             lines.append(f"rule tree_{number}_leaf_{leaf}\n    favour {', '.join(stages)} by 1{when}")
     return laid_out("\n".join(lines))
-
-
-def _times(unit: Unit) -> str:
-    """What turns the number before it into a value in this unit."""
-    text = str(unit)
-    return f" / (1 {text[2:].replace('/', '*')})" if text.startswith("1/") else f" {text}".rstrip()

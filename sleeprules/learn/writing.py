@@ -12,6 +12,7 @@ from sleeprules.language.diagnostics import Source
 from sleeprules.language.formatter import format_source
 from sleeprules.language.program import SHIPPED
 from sleeprules.language.ruleset import Ruleset
+from sleeprules.units import Unit
 
 
 def laid_out(text: str) -> str:
@@ -28,6 +29,14 @@ def unused_name(name: str, taken: Container[str]) -> str:
         number += 1
         found = f"{name}_{number}"
     return found
+
+
+def quantity(shown: float, unit: Unit) -> str:
+    """A number with its unit. The language has no spelling for 1/s, so that is a division."""
+    text = str(unit)
+    if text.startswith("1/"):
+        return f"{shown:.9g} / (1 {text[2:].replace('/', '*')})"
+    return f"{shown:.9g} {text}".rstrip()
 
 
 def quoted(text: str) -> str:

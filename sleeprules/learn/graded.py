@@ -1,0 +1,163 @@
+"""Graded rules as numbers, and the loss that they are fitted by."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sleeprules.engine.fallback import softmax
+
+# Holds a weight to a few units where its rule is never wrong.
+RIDGE = 1.0
+
+
+class Condition(NamedTuple):
+    """The variable is above (sign 1) or below (-1) the threshold. With a margin of 0 it is sharp."""
+
+    variable: int
+    sign: int
+    threshold: float
+    margin: float
+
+    def truth(self, values: np.ndarray) -> np.ndarray:
+        """`values` has a row for each variable. An unknown value makes it false, as in the engine."""
+        past = self.sign * (values[self.variable] - np.float32(self.threshold))
+        if not self.margin:
+            return (past > 0).astype(np.float32)
+        return np.minimum(np.fmax(0.5 + past / np.float32(2 * self.margin), 0), 1)
+
+
+class GradedRule(NamedTuple):
+    conditions: tuple[Condition, ...]
+    stage: int
+    weight: float = 0.0
+
+    def truth(self, values: np.ndarray) -> np.ndarray:
+        return np.minimum.reduce([condition.truth(values) for condition in self.conditions])
+
+
+@dataclass(frozen=True, eq=False)
+class Epochs:
+    values: np.ndarray  # variables by epochs, in single precision
+    labels: np.ndarray
+    offsets: np.ndarray  # epochs by classes: the scores before any of these rules
+    worth: np.ndarray  # of each epoch in the loss
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    @property
+    def classes(self) -> int:
+        return self.offsets.shape[1]
+
+    def take(self, rows: np.ndarray) -> Epochs:
+        values = np.ascontiguousarray(self.values[:, rows])
+        return replace(
+            self, values=values, labels=self.labels[rows], offsets=self.offsets[rows], worth=self.worth[rows]
+        )
+
+    def sample(self, most: int, random: np.random.Generator) -> Epochs:
+        return (
+            self if len(self) <= most else self.take(np.sort(random.choice(len(self), most, replace=False)))
+        )
+
+    def scores(self, pulls: np.ndarray, truths: np.ndarray) -> np.ndarray:
+        """Stored class by class, which makes a softmax over so few columns several times faster."""
+        scores = pulls.T @ truths
+        scores += self.offsets.T
+        return scores.T
+
+    def errors(self, probabilities: np.ndarray) -> np.ndarray:
+        """How the log likelihood rises with each score."""
+        return (((self.labels == np.arange(self.classes)[:, None]) - probabilities.T) * self.worth).T
+
+    def loss(self, scores: np.ndarray) -> float:
+        right = softmax(scores.astype(float))[np.arange(len(self)), self.labels]
+        return float(-np.log(right) @ self.worth)
+
+
+class Fit:
+    """The weights that make the expert's stages likeliest, given each rule's truth in each epoch.
+
+    `targets` has a row for each rule, with 1 for the classes that it favours. Each weight is pulled towards
+    its `centre` with its `stiffness`, and stays within its `bounds`.
+    """
+
+    def __init__(
+        self,
+        epochs: Epochs,
+        truths: np.ndarray,
+        targets: np.ndarray,
+        weights: np.ndarray,
+        *,
+        centre: np.ndarray | float = 0.0,
+        stiffness: np.ndarray | float = RIDGE,
+        bounds: tuple[np.ndarray | float, np.ndarray | float] = (0.0, 20.0),
+        steps: int = 8,
+    ) -> None:
+        self.epochs, self.truths, self.targets = epochs, truths, targets.astype(np.float32)
+        self._stiffness = np.broadcast_to(stiffness, len(weights))
+
+        def cost(trial: np.ndarray) -> float:
+            return epochs.loss(self.scores(trial)) + float(self._stiffness @ (trial - centre) ** 2) / 2
+
+        reached = cost(weights)
+        self._settle(weights)
+        for _ in range(steps if len(weights) else 0):
+            slope = (truths @ self.errors * targets).sum(axis=1) - self._stiffness * (weights - centre)
+            free = np.where(slope > 0, weights < bounds[1], weights > bounds[0])
+            step = np.zeros(len(weights))
+            step[free] = np.linalg.solve(self.curvature[np.ix_(free, free)], slope[free])
+            if step @ slope < 0.05:
+                break
+            for length in (1, 1 / 2, 1 / 4, 1 / 16, 1 / 64):
+                trial = np.clip(weights + length * step, *bounds)
+                if (now := cost(trial)) < reached:
+                    weights, reached = trial, now
+                    break
+            else:
+                break
+            self._settle(weights)
+        self.cost = reached
+
+    def scores(self, weights: np.ndarray) -> np.ndarray:
+        return self.epochs.scores((weights[:, None] * self.targets).astype(np.float32), self.truths)
+
+    def _settle(self, weights: np.ndarray) -> None:
+        self.weights, self.probabilities = weights, softmax(self.scores(weights))
+        self.errors = self.epochs.errors(self.probabilities)
+        self.curvature = np.diag(self._stiffness.astype(float))
+        shared = self.truths * (self.targets @ self.probabilities.T) * np.sqrt(self.epochs.worth)
+        self.curvature -= shared @ shared.T
+        for stage, column in enumerate(self.probabilities.T * self.epochs.worth):
+            own = np.flatnonzero(self.targets[:, stage])
+            self.curvature[np.ix_(own, own)] += (self.truths[own] * column) @ self.truths[own].T
+
+    def spread(self, stage: int) -> np.ndarray:
+        """The loss's curvature in one class's score, by epoch."""
+        return self.probabilities[:, stage] * (1 - self.probabilities[:, stage]) * self.epochs.worth
+
+    def overlap(self, stage: int) -> np.ndarray:
+        """A new rule's truths times this give how much of its effect the present rules could have had."""
+        inside = self.targets[:, [stage]] - self.targets @ self.probabilities.T
+        mixed = self.truths * inside * (self.probabilities[:, stage] * self.epochs.worth)
+        sizes, axes = np.linalg.eigh(self.curvature)
+        return mixed.T @ (axes / np.sqrt(np.maximum(sizes, RIDGE))).astype(np.float32)
+
+    def losses_without(self) -> np.ndarray:
+        """About how far the loss would rise if a rule went and the others made up for it."""
+        return self.weights**2 / np.abs(np.diag(np.linalg.inv(self.curvature))) / 2
+
+
+def fit_weights(
+    rules: Sequence[GradedRule], epochs: Epochs, *, steps: int = 8
+) -> tuple[list[GradedRule], Fit]:
+    truths = np.array([rule.truth(epochs.values) for rule in rules], np.float32).reshape(
+        len(rules), len(epochs)
+    )
+    targets = np.eye(epochs.classes)[[rule.stage for rule in rules]]
+    fit = Fit(epochs, truths, targets, np.array([rule.weight for rule in rules], float), steps=steps)
+    return [rule._replace(weight=float(weight)) for rule, weight in zip(rules, fit.weights, strict=True)], fit

@@ -1,0 +1,117 @@
+"""Mined rules in the words of the rule language."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sleeprules.compare.agreement import ratio
+from sleeprules.learn.graded import Condition, Epochs, GradedRule
+from sleeprules.learn.measures import Form
+from sleeprules.learn.sharp import Correction
+from sleeprules.learn.writing import quantity, unused_name
+
+_HEADINGS = {"W": "Wake", "R": "REM sleep", "MT": "Movement time"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class MinedRule:
+    """Support is the share of its stage's epochs that the rule covers, and confidence how often it is right."""
+
+    name: str
+    stage: str
+    conditions: tuple[str, ...]
+    measures: tuple[str, ...]
+    weight: float | None  # None for a correction
+    support: float
+    confidence: float
+    lift: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Wording:
+    forms: Sequence[Form]  # one for each variable
+    classes: Sequence[str]
+    stages: Sequence[tuple[str, ...]]  # the rule set's stages for each class
+
+    def evidence(self, rule: GradedRule, epochs: Epochs, taken: Container[str]) -> MinedRule:
+        holds, inside = rule.truth(epochs.values) > 0.5, epochs.labels == rule.stage
+        stage, hits = self.classes[rule.stage], int((holds & inside).sum())
+        support, confidence = ratio(hits, inside.sum()), hits / max(int(holds.sum()), 1)
+        action = f"favour {', '.join(self.stages[rule.stage])} by {rule.weight:g} when "
+        figures = support, confidence, confidence / float(inside.mean())
+        return self._worded(rule, action, stage, figures, f"of {stage}", rule.weight, taken)
+
+    def correction(self, found: Correction, taken: Container[str]) -> MinedRule:
+        stage, given = self.stages[found.rule.stage][0], found.given.replace("?", "unscored")
+        confidence = found.mends / found.changes
+        figures = found.mends / found.errors, confidence, confidence * found.among / found.errors
+        action = f"afterwards score {stage} when stage is {given}\n and "
+        return self._worded(
+            found.rule, action, stage, figures, f"of the {stage} taken for {given}", None, taken
+        )
+
+    def _worded(
+        self,
+        rule: GradedRule,
+        action: str,
+        stage: str,
+        figures: tuple[float, float, float],
+        of_what: str,
+        weight: float | None,
+        taken: Container[str],
+    ) -> MinedRule:
+        support, confidence, lift = figures
+        first = rule.conditions[0]
+        level = "high" if first.sign > 0 else "low"
+        name = unused_name(f"{stage.lower()}_{level}_{self.forms[first.variable].measure}", taken)
+        phrases = [self.forms[each.variable].phrase(each.sign > 0) for each in rule.conditions]
+        description = " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
+        conditions = tuple(map(self._condition, rule.conditions))
+        lines = [
+            f"# support {100 * support:.0f} % {of_what}, confidence {100 * confidence:.0f} %, lift {lift:.1f}",
+            f'rule {name} "{description[0].upper()}{description[1:]}"',
+            " " + action + "\n and ".join(conditions),
+        ]
+        return MinedRule(
+            name=name,
+            stage=stage,
+            conditions=conditions,
+            measures=tuple(self.forms[each.variable].measure for each in rule.conditions),
+            weight=weight,
+            support=support,
+            confidence=confidence,
+            lift=lift,
+            text="\n".join(lines),
+        )
+
+    def _condition(self, condition: Condition) -> str:
+        form = self.forms[condition.variable]
+        text = f"{form.text} {'>' if condition.sign > 0 else '<'} {quantity(condition.threshold, form.unit)}"
+        return f"{text} give or take {quantity(condition.margin, form.unit)}" if condition.margin else text
+
+
+def most_telling_first(rule: GradedRule, epochs: Epochs) -> GradedRule:
+    inside = epochs.labels == rule.stage
+
+    def contrast(condition: Condition) -> float:
+        truth = condition.truth(epochs.values)
+        return float(np.mean(truth) - np.mean(truth[inside]))
+
+    return rule._replace(conditions=tuple(sorted(rule.conditions, key=contrast)))
+
+
+def sections(rules: Sequence[MinedRule]) -> list[str]:
+    """The rules in their order, under a heading for each stage."""
+    lines, heading = [], ""
+    for rule in rules:
+        own = _HEADINGS.get(rule.stage, f"Stage {rule.stage}")
+        own = "Corrections, made in this order once the stages are decided" if rule.weight is None else own
+        if own != heading:
+            heading = own
+            lines += [f"# ---- {heading} ----", ""]
+        lines += [rule.text, ""]
+    return lines
