@@ -45,7 +45,7 @@ def run_batch(args: argparse.Namespace, batch: Batch, inputs: Sequence[Path]) ->
     note(f"{counted(len(batch.nights), 'night')}: {tally}")
     if batch.table_path:
         note(f"wrote {batch.table_path}")
-    return results.status
+    return max(results.status, batch.finish(results) if batch.finish and results.done else 0)
 
 
 def _shown(cell: object) -> str:

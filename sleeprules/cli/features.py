@@ -10,9 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 from sleeprules.cli import options
 from sleeprules.cli.cohort_options import add_cohort_options, is_cohort
-from sleeprules.cli.hypnogram_options import add_hypnogram_options
 from sleeprules.cli.output import say, say_json, warn
-from sleeprules.errors import SleepRulesError, UsageError
+from sleeprules.cli.report_options import add_expert_options, nights_with_experts, optional_experts
 from sleeprules.files import refuse_overwrite, refuse_overwrites
 from sleeprules.stages import UNSCORED
 
@@ -25,11 +24,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_ruleset(parser)
     help = "the table (.csv or .csv.gz); a folder for several nights"
     parser.add_argument("--out", "-o", required=True, metavar="PATH", help=help)
-    help = "the hypnogram for the stage column (default: those beside the recording); repeatable"
-    parser.add_argument("--expert", action="append", type=Path, metavar="HYPNOGRAM", help=help)
     parser.add_argument("--subject", metavar="NAME", help="who slept (default: the night's name)")
     options.add_inputs(parser)
-    add_hypnogram_options(parser)
+    add_expert_options(parser)
     add_cohort_options(parser)
     options.add_json(parser)
 
@@ -37,13 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sleeprules.formats.feature_table import sidecar_path
 
-    named = tuple(args.expert) if args.expert else None
-    nights = options.chosen_nights(
-        args, hypnograms=named, subject=args.subject, coding=args.coding, scorer=args.scorer
-    )
-    if named and nights[1:]:
-        fix = "save each hypnogram beside its recording, or pair them in a study file"
-        raise UsageError(f"--expert is for one night, not {len(nights)}", fix=fix)
+    nights = nights_with_experts(args, subject=args.subject)
     ruleset = options.chosen_ruleset(args, nights)
     inputs = options.input_files(args, nights, ruleset)
     outputs = options.outputs_by_night({"table": (args.out, ".features.csv")}, nights, inputs)
@@ -81,22 +72,16 @@ def run(args: argparse.Namespace) -> int:
 def _write_table(
     ruleset: Ruleset, hypnogram_epoch_length: float | None, night: Night, paths: Mapping[str, Path]
 ) -> dict[str, Any]:
-    from sleeprules.compare.experts import expert_stages, read_experts
+    from sleeprules.compare.experts import expert_stages
     from sleeprules.formats.feature_table import write_feature_table
     from sleeprules.formats.hypnograms import find_hypnograms
     from sleeprules.inputs import open_data
 
-    data, warnings = open_data(night), []
+    data = open_data(night)
+    warnings: list[str] = []
     for path in paths.values():
         refuse_overwrite(path, find_hypnograms(night.path) if path.exists() else ())
-    try:
-        experts = read_experts(night, data, epoch_length=hypnogram_epoch_length)
-    except SleepRulesError as problem:
-        if night.hypnograms:
-            raise
-        experts = []
-        name = Path(problem.file or "the hypnogram").name
-        warnings.append(f"The table has no stages, as {name} cannot be used: {problem.cause}; {problem.fix}.")
+    experts = optional_experts(night, data, warnings, hypnogram_epoch_length)
     table = data.features(ruleset)
     if experts:
         table.stages = expert_stages(experts, table.onsets, table.epoch_length)

@@ -4,21 +4,32 @@ from __future__ import annotations
 
 import argparse
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from sleeprules.cli import options
-from sleeprules.cli.cohort_options import add_cohort_options, is_cohort
+from sleeprules.cli.cohort_options import add_cohort_options, is_cohort, try_nights
 from sleeprules.cli.output import note, say, say_json, warn
+from sleeprules.cli.report_options import (
+    Pictures,
+    add_expert_options,
+    add_report_options,
+    chosen_pictures,
+    nights_with_experts,
+    optional_experts,
+)
 from sleeprules.cli.summary import cohort_row, describe, summarise
 from sleeprules.errors import UsageError
 from sleeprules.files import read_bytes, write_csv
 from sleeprules.limits import HYPNOGRAM_BYTES
 
 if TYPE_CHECKING:
+    from sleeprules.cohort.run import Results
     from sleeprules.formats.study import Night
     from sleeprules.language.ruleset import Ruleset
+    from sleeprules.report.night import NightReport
     from sleeprules.scoring import Scoring
 
 
@@ -28,8 +39,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--out", "-o", metavar="PATH", help=help)
     help = "also write stage probabilities and posteriors"
     parser.add_argument("--probabilities", metavar="PATH", help=help)
+    add_report_options(parser)
     options.add_inputs(parser)
-    parser.add_argument("--coding", help="what the integers in a feature table's stage column mean")
+    add_expert_options(parser)
     add_cohort_options(parser)
     options.add_json(parser)
 
@@ -37,53 +49,96 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sleeprules.formats.hypnograms import check_output_format
 
-    nights = options.chosen_nights(args, coding=args.coding)
+    nights = nights_with_experts(args)
+    if args.expert and args.report is None and args.plot is None:
+        fix = "add one of them, or measure agreement with `sleeprules diff`"
+        raise UsageError("--expert is for --report and --plot", fix=fix)
     ruleset = options.chosen_ruleset(args, nights)
     inputs = options.input_files(args, nights, ruleset)
     asked = {
         "hypnogram": (args.out, ".hypnogram.csv"),
         "probabilities": (args.probabilities, ".probabilities.csv"),
+        "plot": (args.plot, ".hypnogram.png"),
     }
     outputs = options.outputs_by_night(asked, nights, inputs)
     options.require_csv(outputs[0].get("probabilities"))
+    pictures = chosen_pictures(args.report, args.plot, nights, inputs)
     if args.out is not None:
         check_output_format(outputs[0]["hypnogram"])
         _spare_the_experts(nights, [paths["hypnogram"] for paths in outputs])
-    if is_cohort(args, nights):
-        from sleeprules.cli.cohort_summary import run_batch
-        from sleeprules.cohort.batch import Batch
+    if not is_cohort(args, nights):
+        return _run_one(args, ruleset, nights[0], outputs[0], pictures)
+    from sleeprules.cli.cohort_summary import run_batch
+    from sleeprules.cohort.batch import Batch
 
-        work = partial(_summarised, ruleset)
-        batch = Batch(
-            command="score", ruleset=ruleset, nights=nights, outputs=outputs, work=work, row=cohort_row
-        )
-        return run_batch(args, batch, inputs)
-    scoring = _score(ruleset, nights[0], outputs[0])
+    batch = Batch(
+        command="score",
+        ruleset=ruleset,
+        nights=nights,
+        outputs=outputs,
+        work=partial(_one_of_many, ruleset, args.hypnogram_epoch_length),
+        row=cohort_row,
+        options=args.hypnogram_epoch_length,
+        reads_experts=args.plot is not None,
+        finish=partial(_report_cohort, args, ruleset, replace(pictures, plots={})) if args.report else None,
+    )
+    return run_batch(args, batch, inputs)
+
+
+def _run_one(
+    args: argparse.Namespace, ruleset: Ruleset, night: Night, paths: Mapping[str, Path], pictures: Pictures
+) -> int:
+    scoring, gathered = _score(ruleset, args.hypnogram_epoch_length, night, paths, pictures)
     warn(scoring.warnings)
     if args.json:
         say_json({"nights": [summarise(scoring)], "failed": []})
     else:
         say(describe(scoring))
-    for path in outputs[0].values():
+    for path in (path for kind, path in paths.items() if kind != "plot"):
         note(f"wrote {path}")
+    pictures.write([gathered], [ruleset])
     return 0
 
 
-def _score(ruleset: Ruleset, night: Night, paths: Mapping[str, Path]) -> Scoring:
+def _one_of_many(
+    ruleset: Ruleset, hypnogram_epoch_length: float | None, night: Night, paths: Mapping[str, Path]
+) -> dict[str, Any]:
+    plot = Pictures(None, {night.name: paths["plot"]} if "plot" in paths else {})
+    scoring, gathered = _score(ruleset, hypnogram_epoch_length, night, paths, plot)
+    if gathered:
+        from sleeprules.report.figure import write_plot
+
+        write_plot(paths["plot"], gathered)
+    return summarise(scoring)
+
+
+def _score(
+    ruleset: Ruleset,
+    hypnogram_epoch_length: float | None,
+    night: Night,
+    paths: Mapping[str, Path],
+    pictures: Pictures,
+) -> tuple[Scoring, NightReport | None]:
     from sleeprules.inputs import open_data
 
     if "hypnogram" in paths:
         _spare_corrections(paths["hypnogram"])
-    scoring = open_data(night).score(ruleset)
+    scoring = (data := open_data(night)).score(ruleset)
+    # Read first, or our own output beside the recording might pass for an expert's.
+    experts = optional_experts(night, data, scoring.warnings, hypnogram_epoch_length) if pictures else []
     if "hypnogram" in paths:
         scoring.save(paths["hypnogram"])
     if "probabilities" in paths:
         write_probabilities(scoring, paths["probabilities"])
-    return scoring
+    return scoring, pictures.gather(night, data, scoring, experts)
 
 
-def _summarised(ruleset: Ruleset, night: Night, paths: Mapping[str, Path]) -> dict[str, Any]:
-    return summarise(_score(ruleset, night, paths))
+def _report_cohort(args: argparse.Namespace, ruleset: Ruleset, page: Pictures, scored: Results[Any]) -> int:
+    """A pass of its own, as the page needs the nights that were finished earlier too."""
+    work = partial(page.score, ruleset, args.hypnogram_epoch_length)
+    gathered = try_nights(args, work, [night for night, _ in scored.done], label="report")
+    page.write(gathered.values, [ruleset], [*scored.failed, *gathered.failed])
+    return gathered.status
 
 
 def _spare_the_experts(nights: Sequence[Night], hypnograms: Sequence[Path]) -> None:

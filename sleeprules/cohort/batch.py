@@ -27,6 +27,7 @@ class Batch:
     row: Callable[[Summary], Mapping[str, Any]]  # the night's figures in the table, by heading
     options: object = None  # whatever else bears on the outputs
     reads_experts: bool = False
+    finish: Callable[[Results[Summary]], int] | None = None  # last, on all the nights; gives an exit status
 
     @property
     def folder(self) -> Path | None:

@@ -30,7 +30,7 @@ def on_cluster(job: Job, nights: Sequence[Night], address: str) -> Iterator[tupl
             client.submit(_attempt, shared, _from_anywhere(night), code_version(), pure=False): at
             for at, night in enumerate(nights)
         }
-        for future in as_completed(list(places)):
+        for future in as_completed(list(places), loop=client.loop):
             at = places.pop(future)
             try:
                 outcome = future.result()

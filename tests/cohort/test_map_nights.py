@@ -1,0 +1,53 @@
+import multiprocessing
+import os
+import sys
+
+import pytest
+from cohort.mishaps import as_named
+
+from sleeprules.cohort.run import map_nights
+from sleeprules.formats.study import Night
+from sleeprules.progress import notice, progress
+
+
+def named(folder, *names):
+    return [Night(folder / name, name=name) for name in names]
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_failing_night_is_reported_and_the_rest_go_on_in_order(tmp_path, jobs):
+    heard = []
+    results = map_nights(
+        as_named, named(tmp_path, "a", "corrupt", "b", "trips", "c"), jobs=jobs, report=heard.append
+    )
+    assert [night.name for night, _ in results.done] == ["a", "b", "c"]
+    assert (os.getpid() in results.values) == (jobs == 1)
+    (_, corrupt), (_, tripped) = results.failed
+    assert (corrupt.cause, corrupt.file, corrupt.fix) == (
+        "it is corrupt",
+        str(tmp_path / "corrupt"),
+        "copy it again",
+    )
+    assert "ZeroDivisionError" in tripped.cause
+    assert set(heard) == {corrupt, tripped} and results.status == 1
+
+
+def test_a_worker_that_dies_costs_only_a_night_that_kills_twice(tmp_path):
+    results = map_nights(as_named, named(tmp_path, "a", "dies", "dies once", "b", "c"), jobs=2)
+    assert [night.name for night, _ in results.done] == ["a", "dies once", "b", "c"]
+    assert [(night.name, "died" in problem.cause) for night, problem in results.failed] == [("dies", True)]
+    assert not multiprocessing.active_children()
+
+
+def test_by_default_many_nights_take_every_core(tmp_path, monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 1}, raising=False)
+    monkeypatch.setattr("sleeprules.extract.resources._chosen", type("Unset", (), {"get": lambda: None}))
+    assert len(set(map_nights(as_named, named(tmp_path, *"abcdefghijklmnop")).values) - {os.getpid()}) == 2
+
+
+def test_the_bar_makes_way_for_messages_and_is_wiped(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    for _ in progress(range(2), 2, "nights"):
+        notice("hello")
+    bar, wiped, *_ = capsys.readouterr().err.split("\r")
+    assert bar.startswith("nights [....") and bar.endswith("0/2") and wiped == " " * len(bar)
