@@ -23,8 +23,10 @@ def run_batch(args: argparse.Namespace, batch: Batch, inputs: Sequence[Path]) ->
         refuse_overwrite(batch.table_path, inputs)
     for path in batch.outputs[0].values():
         require_writable(path)
-    outcome = try_nights(args, work, batch.nights)
-    remove_drafts([*written, *work.receipts.values()])
+    try:
+        outcome = try_nights(args, work, batch.nights)
+    finally:
+        remove_drafts([*written, *work.receipts.values()])
     results = Results([(night, summary) for night, (summary, _) in outcome.done], outcome.failed)
     if batch.table_path:
         batch.write_table(results, batch.table_path)

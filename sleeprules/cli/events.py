@@ -42,15 +42,7 @@ def run(args: argparse.Namespace) -> int:
         from sleeprules.cli.cohort_summary import run_batch
         from sleeprules.cohort.batch import Batch
 
-        batch = Batch(
-            command="events",
-            ruleset=ruleset,
-            nights=nights,
-            outputs=outputs,
-            work=work,
-            row=_row,
-            options=names,
-        )
+        batch = Batch("events", ruleset, nights, outputs, work, _row, options=names)
         return run_batch(args, batch, inputs)
     summary = work(nights[0], outputs[0])
     warn(summary["warnings"])

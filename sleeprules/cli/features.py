@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from sleeprules.cli import options
 from sleeprules.cli.cohort_options import add_cohort_options, is_cohort
 from sleeprules.cli.output import say, say_json, warn
-from sleeprules.cli.report_options import add_expert_options, nights_with_experts, optional_experts
+from sleeprules.cli.report_options import add_expert_options, nights_with_experts
 from sleeprules.files import refuse_overwrite, refuse_overwrites
 from sleeprules.stages import UNSCORED
 
@@ -41,21 +41,13 @@ def run(args: argparse.Namespace) -> int:
     options.require_csv(outputs[0]["table"])
     outputs = [paths | {"sidecar": sidecar_path(paths["table"])} for paths in outputs]
     refuse_overwrites((paths["sidecar"] for paths in outputs), inputs)
-    work = partial(_write_table, ruleset, args.hypnogram_epoch_length)
+    length = args.hypnogram_epoch_length
+    work = partial(_write_table, ruleset, length)
     if is_cohort(args, nights):
         from sleeprules.cli.cohort_summary import run_batch
         from sleeprules.cohort.batch import Batch
 
-        batch = Batch(
-            command="features",
-            ruleset=ruleset,
-            nights=nights,
-            outputs=outputs,
-            work=work,
-            row=_row,
-            options=args.hypnogram_epoch_length,
-            reads_experts=True,
-        )
+        batch = Batch("features", ruleset, nights, outputs, work, _row, options=length, reads_experts=True)
         return run_batch(args, batch, inputs)
     summary = work(nights[0], outputs[0])
     warn(summary["warnings"])
@@ -76,6 +68,7 @@ def _write_table(
     from sleeprules.formats.feature_table import write_feature_table
     from sleeprules.formats.hypnograms import find_hypnograms
     from sleeprules.inputs import open_data
+    from sleeprules.report.night import optional_experts
 
     data = open_data(night)
     warnings: list[str] = []

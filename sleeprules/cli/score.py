@@ -18,7 +18,6 @@ from sleeprules.cli.report_options import (
     add_report_options,
     chosen_pictures,
     nights_with_experts,
-    optional_experts,
 )
 from sleeprules.cli.summary import cohort_row, describe, summarise
 from sleeprules.errors import UsageError
@@ -124,13 +123,17 @@ def _score(
     if "hypnogram" in paths:
         _spare_corrections(paths["hypnogram"])
     scoring = (data := open_data(night)).score(ruleset)
-    # Read first, or our own output beside the recording might pass for an expert's.
-    experts = optional_experts(night, data, scoring.warnings, hypnogram_epoch_length) if pictures else []
+    gathered = None
+    if pictures:  # First, or our own output beside the recording might pass for an expert's.
+        from sleeprules.report.night import optional_experts
+
+        experts = optional_experts(night, data, scoring.warnings, hypnogram_epoch_length)
+        gathered = pictures.gather(night, data, scoring, experts)
     if "hypnogram" in paths:
         scoring.save(paths["hypnogram"])
     if "probabilities" in paths:
         write_probabilities(scoring, paths["probabilities"])
-    return scoring, pictures.gather(night, data, scoring, experts)
+    return scoring, gathered
 
 
 def _report_cohort(args: argparse.Namespace, ruleset: Ruleset, page: Pictures, scored: Results[Any]) -> int:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from sleeprules.language.ruleset import Ruleset
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
 class Batch:
     command: str
     ruleset: Ruleset

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from dataclasses import replace
@@ -52,6 +53,8 @@ def _connect(address: str) -> Any:
     except ImportError:
         fix = "install it with `pip install 'dask[distributed]'`, the `cluster` extra, or use --jobs"
         raise SleepRulesError("--scheduler needs Dask distributed, which is not installed", fix=fix) from None
+    # It logs a traceback for each failure that we put into words ourselves.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (ValueError, TypeError):
