@@ -22,10 +22,10 @@ if TYPE_CHECKING:
     from sleeprules.report.night import NightReport
 
 _EXAMPLES = """examples:
-  sleeprules diff night.edf -r lab.rules                  rules against the hypnogram beside the recording
-  sleeprules diff study.yaml -r aasm -r lab.rules         what a change fixed and broke
-  sleeprules diff night.edf --expert a.csv --expert b.csv rules against a consensus
-  sleeprules diff expert.csv trainee.xlsx                 two hypnograms; the first is the reference"""
+  sleeprules diff night.edf -r lab.rules            against the hypnogram beside it
+  sleeprules diff study.yaml -r aasm -r lab.rules   what a change fixed and broke
+  sleeprules diff night.edf -e a.csv -e b.csv       against a consensus
+  sleeprules diff expert.csv trainee.xlsx           two hypnograms, the reference first"""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -41,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from sleeprules.compare.comparison import fold_warnings
+    from sleeprules.compare.folding import fold_warnings
     from sleeprules.compare.statistics import PARAMETERS
 
     nights = list(_nights(args))
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     if args.out and found:
         refuse_overwrite(args.out, read)
         _write(found, args.out)
-    warn(fold_warnings(warning for each in found for warning in each["warnings"]))
+    warn(fold_warnings([(each["name"], each["warnings"]) for each in found]))
     if args.json:
         say_json({"nights": found, "parameters": {name: each._asdict() for name, each in PARAMETERS.items()}})
     elif found:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import reduce
@@ -14,6 +13,7 @@ import numpy as np
 from sleeprules.compare.agreement import Agreement, kappa_interval, mean_of_known, pool
 from sleeprules.compare.blame import Stretch, layer_figures
 from sleeprules.compare.differences import Difference
+from sleeprules.compare.folding import fold_warnings
 from sleeprules.compare.night import NightComparison, Side
 from sleeprules.compare.panel import Panel, pool_by_key
 from sleeprules.compare.statistics import PARAMETERS
@@ -43,12 +43,12 @@ class Comparison:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = [warning for night in self._nights for warning in night.warnings]
+        warnings = fold_warnings([(night.name, night.warnings) for night in self._nights])
         if len({night.classes for night in self._nights}) > 1:
             warnings.append("Some nights are in R&K stages and some in AASM's, so all are pooled in AASM's.")
         if 0 < (bare := len(self._nights) - len(self._judged)) < len(self._nights):
             warnings.append(f"No expert's hypnogram was found for {bare} of the {len(self._nights)} nights.")
-        return fold_warnings(warnings)
+        return warnings
 
     @property
     def _judged(self) -> list[NightComparison]:
@@ -102,19 +102,6 @@ class Comparison:
             "better": int((gains > 0).sum()),
             "worse": int((gains < 0).sum()),
         }
-
-
-def fold_warnings(warnings: Iterable[str]) -> list[str]:
-    """Say once what many files have in common."""
-    files: dict[str, list[str]] = {}
-    for warning in dict.fromkeys(warnings):
-        match = re.fullmatch(r"([^:]+\.\w+): (.+)", warning, re.DOTALL)
-        files.setdefault(match[2] if match else warning, []).extend([match[1]] if match else [])
-    folded = []
-    for text, names in files.items():
-        listed = f"{names[0]} and {len(names) - 1} more" if names[3:] else ", ".join(names)
-        folded.append(f"{listed}: {text}" if names else text)
-    return folded
 
 
 def _headline(night: NightComparison) -> Agreement:

@@ -15,6 +15,7 @@ from sleeprules import clock
 from sleeprules.compare.alignment import align, clock_offset, shifted, span
 from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.formats.hypnograms import find_hypnograms, read_hypnogram
+from sleeprules.formats.labels import is_stage_event
 from sleeprules.hypnogram import Hypnogram
 from sleeprules.stages import UNSCORED
 
@@ -38,7 +39,7 @@ class Expert:
 def read_experts(
     night: Night, data: NightData | None = None, *, epoch_length: float | None = None, required: bool = False
 ) -> list[Expert]:
-    """The hypnograms that the night names; or else its table's `stage` column; or else those beside it.
+    """The hypnograms that the night names; or else its table's `stage` column; or else those beside or in it.
 
     `data` is the opened night. `epoch_length` is for hypnograms that do not show theirs.
     """
@@ -56,12 +57,20 @@ def read_experts(
         )
         experts = [Expert("stage column", own, data.path)]
     else:
-        paths = night.hypnograms or (find_hypnograms(data.path) if data.path else ())
+        paths = night.hypnograms or (find_hypnograms(data.path) or _itself(data.path) if data.path else ())
         experts = read_scorers(paths, coding=night.coding, scorer=night.scorer, epoch_length=epoch_length)
     if required and not experts:
         fix = f"name one with --expert or in a study file, or save it beside as {data.name}.hypnogram.csv"
         raise SleepRulesError("no expert's hypnogram was found", file=night.path, fix=fix)
     return [placed(expert, night, data.start, extent(data)) for expert in experts]
+
+
+def _itself(path: Path) -> list[Path]:
+    """A recording may carry its stages as EDF+ annotations."""
+    from sleeprules.signals.edf import EdfFile, is_edf
+
+    notes = EdfFile(path).annotations() if is_edf(path) else ()
+    return [path] * (sum(is_stage_event(text) for _, _, text in notes) > 1)
 
 
 def extent(data: NightData) -> tuple[float, float]:

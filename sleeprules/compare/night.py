@@ -126,7 +126,7 @@ def compare_night(
         named = dict(zip(scorer_names([expert.name for expert in experts]), stages, strict=True))
         panel = Panel.of(named, grid.stages if candidates else None, classes)
     for each in experts:
-        warnings += _misfits(name, each, grid)
+        warnings += _misfits(each, grid)
     return NightComparison(
         name=name,
         subject=material.subject,
@@ -166,7 +166,7 @@ def _outside(expert: Hypnogram, grid: Hypnogram) -> int:
     return int(((np.array(covered) == UNSCORED) & (np.array(expert.stages) != UNSCORED)).sum())
 
 
-def _misfits(night: str, expert: Expert, grid: Hypnogram) -> list[str]:
+def _misfits(expert: Expert, grid: Hypnogram) -> list[str]:
     length, own = float(grid.durations[0]), float(expert.hypnogram.durations[0])
     apart = (expert.hypnogram.onsets[0] - grid.onsets[0] + 1) % length
     found = []
@@ -183,7 +183,7 @@ def _misfits(night: str, expert: Expert, grid: Hypnogram) -> list[str]:
     if shift := better_shift(expert.hypnogram, grid.onsets, length, grid.stages):
         steps, now, then = shift
         found.append(
-            f"{night}: a shift of {expert.name} by {steps:+} epoch{'s' * (abs(steps) > 1)} would raise kappa from "
+            f"A shift of {expert.name} by {steps:+} epoch{'s' * (abs(steps) > 1)} would raise kappa from "
             f"{now:.2f} to {then:.2f}. Check its start; an --offset of {steps * length:g} s makes that shift."
         )
     return found

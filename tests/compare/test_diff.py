@@ -224,3 +224,9 @@ def test_python_gives_what_the_command_does(lab):
     assert diff(Hypnogram.from_stages(["W"] * 56), expert=[expert], stages=2).accuracy == 10 / 54
     with pytest.raises(UsageError, match="expert"):
         diff(expert)
+
+
+def test_a_warning_of_some_nights_says_which(lab):
+    rk = lab.table("rk.csv", [(count, stage.replace("N", "S"), *rest) for count, stage, *rest in lab.runs])
+    shared, own = lab.result("diff", lab.night, rk, "-r", lab.rules)["warnings"]
+    assert shared.startswith("A table has no sidecar") and own.startswith("rk: R&K stages are merged")

@@ -1,6 +1,8 @@
 import csv
 from math import isnan
 
+import edfio
+import numpy as np
 import pytest
 
 from sleeprules.compare.api import sleep_statistics
@@ -119,3 +121,26 @@ def test_the_table_never_replaces_a_hypnogram_that_was_found(lab, cli):
     before = beside.read_text()
     assert cli("stats", lab.table("bare.csv", staged=False), "--out", beside).status == 2
     assert beside.read_text() == before
+
+
+def test_a_recording_may_carry_its_own_stages(lab):
+    noise = np.random.default_rng(0).normal(0, 20, 12000)
+    signal = edfio.EdfSignal(noise, 100, label="C4-M1", physical_dimension="uV")
+    stages = [edfio.EdfAnnotation(0, 30, "Sleep stage W"), edfio.EdfAnnotation(30, 90, "Sleep stage N2")]
+    edfio.Edf([signal], annotations=stages).write(lab.folder / "both.edf")
+    (result,) = lab.result("stats", lab.folder / "both.edf")["nights"]
+    assert result["statistics"]["total_sleep_time"] == 1.5
+
+
+@pytest.mark.parametrize(
+    "xml",
+    [
+        "<CMPStudyConfig><ScoredEvent><Name>Arousal (ASDA)</Name><Start>12</Start></ScoredEvent>"
+        "<SleepStages><SleepStage>2</SleepStage><SleepStage>2</SleepStage></SleepStages></CMPStudyConfig>",
+        "<PSGAnnotation><ScoredEvent><EventConcept>Arousal|Arousal ()</EventConcept><Start>12</Start>"
+        "</ScoredEvent><ScoredEvent><EventType>Stages|Stages</EventType><Start>0</Start><Duration>60</Duration>"
+        "<EventConcept>Stage 2 sleep|2</EventConcept></ScoredEvent></PSGAnnotation>",
+    ],
+)
+def test_xml_files_bring_their_arousals(lab, xml):
+    assert sleep_statistics(lab.save("night.xml", xml))["arousal_index"] == 60

@@ -6,6 +6,8 @@ from datetime import datetime
 import numpy as np
 import pytest
 
+from sleeprules.compare.agreement import common_classes
+from sleeprules.compare.alignment import align
 from sleeprules.formats.hypnograms import read_hypnogram, write_hypnogram
 from sleeprules.hypnogram import Hypnogram
 from sleeprules.stages import merge
@@ -101,3 +103,13 @@ def test_a_failed_conversion_leaves_nothing(cli, saved, tmp_path):
     path = saved("W\nN9\n")
     assert cli("convert", path, "--out", tmp_path / "a.csv").status == 1
     assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize("extension", ["csv", "edf", "tsv", "annot", "eannot", "txt"])
+@pytest.mark.parametrize("name", ["sleep-edf/*.edf", "hmc/*.edf", "nox/*.csv"])
+def test_real_hypnograms_come_back_from_every_format(cli, shared, tmp_path, name, extension):
+    source, out = next((shared / "formats").glob(name)), tmp_path / f"out.{extension}"
+    assert cli("convert", source, "--out", out).status == 0
+    before, after = read_hypnogram(source), read_hypnogram(out)
+    classes = 5 if extension == "txt" else common_classes(before.stages)
+    assert merge(align(after, before.onsets, 30), classes) == merge(before.stages, classes)
