@@ -13,7 +13,7 @@ from sleeprules.stages import UNSCORED
 
 _DAY = 86400.0
 _FARTHEST_SHIFT = 10  # epochs
-_CLEAR_GAIN = 0.05  # in kappa
+_CLEAR_GAIN = 0.03  # in kappa
 _FEWEST_EPOCHS = 30
 
 
@@ -100,6 +100,6 @@ def better_shift(
         return None
     wrong = 1 - agreed / np.maximum(epochs, 1)
     # A poor or short scoring gains a little from some shift by chance, so a good part of the errors must go.
-    mends = wrong[best] <= 0.85 * wrong[0] and (wrong[0] - wrong[best]) * epochs[0] >= 8
+    mends = wrong[best] <= 0.92 * wrong[0] and (wrong[0] - wrong[best]) * epochs[0] >= 8
     clear = kappas[best] - kappas[0] >= _CLEAR_GAIN or wrong[best] <= wrong[0] / 2
     return (steps[best], float(kappas[0]), float(kappas[best])) if mends and clear else None
