@@ -21,6 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     help = "mine at most this many rules; repeatable (default: 40)"
     add("--max-rules", type=int, action="append", default=[], metavar="N", help=help)
     add("--votes", action="store_true", help="mine plain Apriori votes inside each fold")
+    add("--tune", action="store_true", help="tune the first rule set inside each fold")
     add("--model", "-m", action="append", default=[], metavar="KIND", help=f"{shared.KINDS}; repeatable")
     add("--folds", type=int, default=5, metavar="N", help="(default: 5)")
     help = "time and epoch put the same people on both sides, and are optimistic (default: subject)"
@@ -55,6 +56,8 @@ def run(args: argparse.Namespace) -> int:
     asked = Comparison(
         rulesets=[shared.chosen_ruleset(args, source, name) for name in args.ruleset or [None]],
         measures=shared.listed(args.measures),
+        tune=args.tune,
+        hold=shared.listed(args.hold),
         mining=mining,
         models=models,
         decoding=Decoding(args.decoder, args.transition_weight),

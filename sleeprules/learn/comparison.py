@@ -13,10 +13,10 @@ from sleeprules.learn.classifier_options import KINDS, resolve_options
 from sleeprules.learn.evaluation import Evaluation, Method, cross_validate
 from sleeprules.learn.labels import class_names
 from sleeprules.learn.mining import MiningOptions
-from sleeprules.learn.nights import Plan
 from sleeprules.learn.source import Source
 from sleeprules.learn.training import Recipe
 from sleeprules.learn.transitions import Decoding
+from sleeprules.learn.tuning import tunable
 from sleeprules.learn.writing import unused_name
 
 
@@ -26,6 +26,8 @@ class Comparison:
 
     rulesets: Sequence[Ruleset]
     measures: Sequence[str] = ()
+    tune: bool = False
+    hold: Sequence[str] = ()
     mining: Sequence[MiningOptions] = ()
     models: Sequence[Recipe] = ()
     decoding: Decoding = field(default_factory=Decoding)
@@ -53,13 +55,15 @@ def recipes(kinds: Sequence[str], options: Mapping[str, Any], **rest: Any) -> li
 def compare(source: Source, asked: Comparison) -> Evaluation:
     class_names(asked.stages)
     first, *others = asked.rulesets
+    if asked.tune:
+        tunable(first, asked.hold)
     # With --model, the fallback is trained inside each fold, and the file that the rules name is not read.
-    replaces_model = bool(asked.models and first.fallback and first.fallback.model)
+    replaces_model = bool(asked.models and not asked.tune and first.fallback and first.fallback.model)
     scored = [each for each in asked.rulesets[replaces_model:] if each.rules or each.fallback]
     if empty := [each for each in others if each not in scored]:
         fix = "give the rule file with the measures first"
         raise UsageError("this rule file has no rules to score with", file=empty[0].source.name, fix=fix)
-    plans = [Plan(each, scores=True) for each in scored]
+    plans = [source.scoring_plan(each) for each in scored]
     if asked.models or asked.mining:
         builds = any(options.builds_on(first) for options in asked.mining)
         plans.append(replace(source.plan(first, asked.measures, scores=builds), also_rules=replaces_model))
@@ -74,6 +78,8 @@ def compare(source: Source, asked: Comparison) -> Evaluation:
             warnings.append(
                 f"If {model} was trained on these people, the figures of {names[-1]} are optimistic."
             )
+    if asked.tune:
+        chosen.append(methods.tuned(loaded[0], asked.hold, asked.stages, asked.seed))
     chosen += [methods.mined(loaded[-1], options, asked.stages) for options in asked.mining]
     chosen += [methods.trained(loaded[-1], recipe, asked.decoding, asked.stages) for recipe in asked.models]
     found = cross_validate(chosen, stages=asked.stages, split=asked.split, folds=asked.folds, seed=asked.seed)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from sleeprules.engine.fallback import Opinion
+from sleeprules.inputs import open_data
 from sleeprules.language.ruleset import Ruleset
 from sleeprules.learn.evaluation import Answer, Method, Scorer
 from sleeprules.learn.labels import membership, numbered
@@ -14,6 +16,7 @@ from sleeprules.learn.mining import MiningOptions, mined_ruleset
 from sleeprules.learn.nights import ScoredNight, TrainingSet
 from sleeprules.learn.training import Recipe, model_inputs, train_model
 from sleeprules.learn.transitions import Decoding, count_steps, decode
+from sleeprules.learn.tuning import tune_rules
 
 
 def rules_answer(night: ScoredNight, ruleset: Ruleset, count: int) -> Answer:
@@ -47,6 +50,23 @@ def mined(training: TrainingSet, options: MiningOptions, count: int) -> Method:
             {} if builds else {f"{name}, no decoder": replace(ruleset, transitions=None)}
         )
         return lambda night: {key: rules_answer(night, each, count) for key, each in forms.items()}, warnings
+
+    return Method(training, fit)
+
+
+def tuned(training: TrainingSet, hold: Sequence[str], count: int, seed: int) -> Method:
+    name = f"{training.ruleset.name}, tuned"
+
+    def fit(part: TrainingSet) -> tuple[Scorer, list[str]]:
+        found = tune_rules(part, hold=hold, seed=seed)
+
+        def score(night: ScoredNight) -> dict[str, Answer]:
+            if night.is_recording:  # A detector's setting may have changed.
+                table = open_data(night.night).table(found.ruleset.needed_columns, found.ruleset.epoch_length)
+                night = replace(night, table=table)
+            return {name: rules_answer(night, found.ruleset, count)}
+
+        return score, []
 
     return Method(training, fit)
 

@@ -24,7 +24,7 @@ from sleeprules.learn.nights import TrainingSet
 from sleeprules.learn.refinement import tidy
 from sleeprules.learn.selection import select_rules
 from sleeprules.learn.transitions import Decoding, count_steps, transitions_text
-from sleeprules.learn.writing import comment, laid_out, use_lines
+from sleeprules.learn.writing import comment, laid_out, title_line, use_lines
 from sleeprules.stages import AASM, RK, UNSCORED
 
 MOST_RULES = 500
@@ -265,7 +265,7 @@ class _Miner:
         used = [name for rule in self.rules for name in rule.measures]
         if self.builds:
             head = [
-                f'title "{base.name.replace(chr(34), "")}, with mined rules"',
+                title_line(f"{base.name}, with mined rules"),
                 *use_lines(base, self.out, used),
             ]
         else:

@@ -37,6 +37,9 @@ class Source:
         ruleset = measures.with_table_columns(ruleset, self.table, wanted)
         return Plan(ruleset, measures.choose_measures(ruleset, wanted), scores)
 
+    def scoring_plan(self, ruleset: Ruleset) -> Plan:
+        return Plan(measures.with_table_columns(ruleset, self.table, ()), scores=True)
+
     def load(self, plans: Sequence[Plan]) -> list[TrainingSet]:
         length = self.hypnogram_epoch_length
         loaded = load_training_sets(self.nights, plans, hypnogram_epoch_length=length, run=self.run)

@@ -43,6 +43,10 @@ def quoted(text: str) -> str:
     return f"'{text}'" if '"' in text else f'"{text}"'
 
 
+def title_line(title: str) -> str:
+    return 'title "' + " ".join(title.replace('"', "").split()) + '"'
+
+
 def use_lines(base: Ruleset, out: Path | None, names: Iterable[str] | None = None) -> list[str]:
     """The lines that make a file at `out` build on `base`, overrides included.
 

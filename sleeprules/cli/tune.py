@@ -1,0 +1,58 @@
+"""sleeprules tune"""
+
+from __future__ import annotations
+
+import argparse
+from dataclasses import asdict
+
+from sleeprules.cli import learn_options as shared
+from sleeprules.cli.options import DEFAULT_RULESET
+from sleeprules.cli.output import note, say, say_json, table, warn
+from sleeprules.files import write_text
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    help = f"the rule file to tune, or a shipped name (default: {DEFAULT_RULESET})"
+    add("--ruleset", "-r", default=DEFAULT_RULESET, metavar="RULES", help=help)
+    add("--out", "-o", required=True, metavar="PATH", help="a short rule file that uses the original")
+    add("--folds", type=int, default=5, metavar="N", help="groups of people to leave out (default: 5)")
+    help = "judge in 2 to 6 stages, or 7 with movement time (default: those of the rule file)"
+    add("--stages", type=int, choices=range(2, 8), metavar="N", help=help)
+    shared.add_hold(parser)
+    shared.add_scored_nights(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    from sleeprules.learn.tuning import left_out, tunable, tune_rules
+
+    source, hold = shared.chosen_source(args), shared.listed(args.hold)
+    base = shared.chosen_ruleset(args, source, args.ruleset)
+    tunable(base, hold)
+    out = shared.output_path(args.out, args, source, base, ".rules")
+    (training,) = source.load([source.scoring_plan(base)])
+    warn(training.warnings)
+    note(f"tuning {base.name} on {training.describe()}")
+    tuned = tune_rules(training, hold=hold, stages=args.stages, folds=args.folds, seed=args.seed, out=out)
+    warn(tuned.warnings)
+    write_text(out, tuned.text)
+    note(f"wrote {out}")
+    if args.json:
+        figures = {"kappa_before": tuned.kappa_before, "kappa_after": tuned.kappa_after, "split": tuned.split}
+        changes, warnings = [asdict(change) for change in tuned.changes], training.warnings + tuned.warnings
+        say_json({"ruleset": str(out), **figures, "changes": changes, "warnings": warnings})
+        return 0
+    rows = [
+        (line, was, f"{change.gain:+.3f}" if not at else "")
+        for change in tuned.changes
+        if change.kept
+        for at, (line, was) in enumerate(zip(change.statements, change.was, strict=True))
+    ]
+    if not rows:
+        say(f"Nothing gains on {left_out(tuned.split)}: keep {base.name} as it is.")
+        say(f"Its kappa is {tuned.kappa_before:.3f}.")
+        return 0
+    say(f"On {left_out(tuned.split)}, kappa goes from {tuned.kappa_before:.3f} to {tuned.kappa_after:.3f}.")
+    say(table(["change", "was", "gain"], rows))
+    say("The same folds chose what to keep. `sleeprules evaluate --tune` gives a figure free of that.")
+    return 0
