@@ -12,7 +12,6 @@ from sleeprules.cli import options
 from sleeprules.cli.cohort_options import add_cohort_options, try_nights
 from sleeprules.cli.hypnogram_options import add_hypnogram_options
 from sleeprules.errors import SleepRulesError, UsageError
-from sleeprules.files import refuse_overwrite
 
 if TYPE_CHECKING:
     from sleeprules.language.ruleset import Ruleset
@@ -110,6 +109,7 @@ def chosen_source(args: argparse.Namespace) -> Source:
         leave_out=listed(args.leave_out),
         hypnogram_epoch_length=args.hypnogram_epoch_length,
         run=partial(_run, args),
+        named=args.inputs,
     )
 
 
@@ -135,19 +135,3 @@ def chosen_ruleset(args: argparse.Namespace, source: Source, name: str | None) -
     if args.set:
         raise UsageError("--set needs a rule set", fix="name it with --ruleset")
     return checker.override(source.ruleset(None), epoch_length=args.epoch_length)
-
-
-def output_path(out: str, args: argparse.Namespace, source: Source, ruleset: Ruleset, ending: str) -> Path:
-    """Refuse a wrong output before the work is done."""
-    from sleeprules.formats.hypnograms import find_hypnograms
-
-    path = Path(out)
-    if path.is_dir() or out.endswith(("/", "\\")):
-        raise UsageError("the output is a folder", file=out, fix=f"name a file that ends in {ending}")
-    if path.exists():
-        # A model may be trained again under the name that its rule file's fallback has for it.
-        model = ruleset.fallback.model if ruleset.fallback and ending == ".model" else None
-        inputs = options.input_files(args, source.nights, ruleset)
-        inputs += [found for night in source.nights for found in find_hypnograms(night.path)]
-        refuse_overwrite(path, [each for each in inputs if each != model])
-    return path

@@ -31,11 +31,10 @@ def run(args: argparse.Namespace) -> int:
     options = shared.mining_options(args, max_rules=args.max_rules, votes=args.votes, stages=args.stages)
     source = shared.chosen_source(args)
     base = shared.chosen_ruleset(args, source, args.ruleset)
-    out = shared.output_path(args.out, args, source, base, ".rules")
+    out = source.output(args.out, base, ".rules")
     (training,) = source.load(
         [source.plan(base, shared.listed(args.measures), scores=options.builds_on(base))]
     )
-    warn(training.warnings)
     note(f"mining {training.describe()}")
     mined = mine_rules(training, options, out)
     warn(mined.warnings)
@@ -44,9 +43,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         rules = [{key: value for key, value in asdict(rule).items() if key != "text"} for rule in mined.rules]
         figures = {"training_kappa": mined.training_kappa, "base_kappa": mined.base_kappa}
-        say_json(
-            {"ruleset": str(out), "rules": rules, **figures, "warnings": training.warnings + mined.warnings}
-        )
+        say_json({"ruleset": str(out), "rules": rules, **figures, "warnings": mined.warnings})
         return 0
     say(f"{counted(len(mined.rules), 'rule')} from {training.describe()}")
     if mined.rules:

@@ -37,8 +37,8 @@ def run(args: argparse.Namespace) -> int:
         raise UsageError("the model and its trees need two files", file=args.out, fix="name another")
     source = shared.chosen_source(args)
     ruleset = shared.chosen_ruleset(args, source, args.ruleset)
-    out = shared.output_path(args.out, args, source, ruleset, ".model")
-    trees = args.trees not in (None, "-") and shared.output_path(args.trees, args, source, ruleset, ".rules")
+    out = source.output(args.out, ruleset, ".model")
+    trees = args.trees not in (None, "-") and source.output(args.trees, ruleset, ".rules")
     (training,) = source.load([source.plan(ruleset, shared.listed(args.measures))])
     warn(training.warnings)
     note(f"training {args.model} on {training.describe()}")
@@ -60,8 +60,8 @@ def run(args: argparse.Namespace) -> int:
         note(f"wrote {trees}")
     if args.json:
         facts = {"kind": classifier.kind, "stages": classifier.classes, "measures": classifier.used}
-        facts |= {"options": classifier.options, "warnings": [*training.warnings, *classifier.warnings]}
-        say_json({"model": str(out), **facts, **model.training, "rules": rules})
+        about = {"options": classifier.options, "warnings": [*training.warnings, *classifier.warnings]}
+        say_json({"model": str(out), **facts, **about, **model.training, "rules": rules})
     elif rules and not trees:
         say(rules)
     else:

@@ -29,9 +29,8 @@ def run(args: argparse.Namespace) -> int:
     source, hold = shared.chosen_source(args), shared.listed(args.hold)
     base = shared.chosen_ruleset(args, source, args.ruleset)
     tunable(base, hold)
-    out = shared.output_path(args.out, args, source, base, ".rules")
+    out = source.output(args.out, base, ".rules")
     (training,) = source.load([source.scoring_plan(base)])
-    warn(training.warnings)
     note(f"tuning {base.name} on {training.describe()}")
     tuned = tune_rules(training, hold=hold, stages=args.stages, folds=args.folds, seed=args.seed, out=out)
     warn(tuned.warnings)
@@ -39,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     note(f"wrote {out}")
     if args.json:
         figures = {"kappa_before": tuned.kappa_before, "kappa_after": tuned.kappa_after, "split": tuned.split}
-        changes, warnings = [asdict(change) for change in tuned.changes], training.warnings + tuned.warnings
+        changes, warnings = [asdict(change) for change in tuned.changes], tuned.warnings
         say_json({"ruleset": str(out), **figures, "changes": changes, "warnings": warnings})
         return 0
     rows = [

@@ -9,7 +9,6 @@ import numpy as np
 
 from sleeprules.compare.agreement import kappa_of
 from sleeprules.errors import SleepRulesError, UsageError
-from sleeprules.files import StrPath, write_text
 from sleeprules.language import checker
 from sleeprules.language.program import LANGUAGE_VERSION
 from sleeprules.language.ruleset import Ruleset
@@ -73,9 +72,6 @@ class Mined:
     base_kappa: float | None
     warnings: list[str]
 
-    def save(self, path: StrPath) -> None:
-        write_text(path, self.text)
-
 
 def mine_rules(training: TrainingSet, options: MiningOptions, out: Path | None = None) -> Mined:
     """`out` is where the text will be saved, which a `use` line must know."""
@@ -83,7 +79,7 @@ def mine_rules(training: TrainingSet, options: MiningOptions, out: Path | None =
     text = miner.text()
     ruleset = checker.from_text(text, path=out)
     kappa = miner.kappa(miner.scored_by(ruleset)[0])
-    return Mined(text, ruleset, miner.rules, kappa, miner.base_kappa, miner.warnings)
+    return Mined(text, ruleset, miner.rules, kappa, miner.base_kappa, training.warnings + miner.warnings)
 
 
 def mined_ruleset(training: TrainingSet, options: MiningOptions) -> tuple[Ruleset, list[str]]:

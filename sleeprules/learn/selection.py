@@ -49,7 +49,7 @@ class _Search:
         return max(found, key=lambda pair: pair[0], default=None)
 
     def _improve(
-        self, gain: float, rule: GradedRule, parts: tuple[np.ndarray, ...]
+        self, gain: float, rule: GradedRule, parts: tuple[np.ndarray, np.ndarray, np.ndarray]
     ) -> tuple[float, GradedRule]:
         """Apriori knows what a stage often shows, not what the rules so far get wrong. Try exchanging each item."""
         for old in (*rule.conditions, *[None] * (self.max_conditions - len(rule.conditions))):
@@ -61,7 +61,8 @@ class _Search:
             truths = self.by_epoch[rows]
             np.minimum(truths, limit[rows, None], out=truths)
             taken = np.isin(self.variables, [each.variable for each in rest])
-            new, at = _best_row(truths.T, *(part[rows] for part in parts), barred=taken)
+            errors, spread, overlap = (part[rows] for part in parts)
+            new, at = _best_row(truths.T, errors, spread, overlap, taken)
             if new > gain * (1 if old else _CONDITION_GAIN):
                 gain, rule = new, GradedRule((*rest, self.items[at]), rule.stage)
         return gain, rule

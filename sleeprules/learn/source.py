@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
-from sleeprules.files import StrPath
+from sleeprules.errors import UsageError
+from sleeprules.files import StrPath, refuse_overwrite
+from sleeprules.formats.feature_table import sidecar_path
+from sleeprules.formats.hypnograms import find_hypnograms
 from sleeprules.formats.study import Night
 from sleeprules.language import checker
 from sleeprules.language.ruleset import Ruleset
@@ -21,6 +26,7 @@ class Source:
     leave_out: Sequence[str] = ()
     hypnogram_epoch_length: float | None = None
     run: Runner | None = None
+    named: Sequence[StrPath] = ()  # the inputs as they were given, study files among them
 
     @cached_property
     def table(self) -> FeatureTable | None:
@@ -39,6 +45,24 @@ class Source:
 
     def scoring_plan(self, ruleset: Ruleset) -> Plan:
         return Plan(measures.with_table_columns(ruleset, self.table, ()), scores=True)
+
+    def output(self, out: StrPath, ruleset: Ruleset, ending: str) -> Path:
+        """Refuse a wrong output before the work is done."""
+        if os.path.isdir(out) or os.fspath(out).endswith(("/", os.sep)):
+            raise UsageError("the output is a folder", file=out, fix=f"name a file that ends in {ending}")
+        if os.path.exists(out):
+            # A model may be trained again under the name that its rule file's fallback has for it.
+            model = ruleset.fallback.model if ruleset.fallback and ending == ".model" else None
+            inputs = [*self.named, *(path for path in ruleset.paths if path != model)]
+            for night in self.nights:
+                inputs += [
+                    night.path,
+                    sidecar_path(night.path),
+                    *night.hypnograms,
+                    *find_hypnograms(night.path),
+                ]
+            refuse_overwrite(out, inputs)
+        return Path(out)
 
     def load(self, plans: Sequence[Plan]) -> list[TrainingSet]:
         length = self.hypnogram_epoch_length

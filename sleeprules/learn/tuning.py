@@ -10,7 +10,6 @@ from pathlib import Path
 import numpy as np
 
 from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
-from sleeprules.files import StrPath, write_text
 from sleeprules.language import checker
 from sleeprules.language.diagnostics import RuleError
 from sleeprules.language.lexer import fold
@@ -48,9 +47,6 @@ class Tuned:
     kappa_after: float
     split: str  # subject, or time where there is only one
     warnings: list[str]
-
-    def save(self, path: StrPath) -> None:
-        write_text(path, self.text)
 
 
 def tunable(ruleset: Ruleset, hold: Sequence[str]) -> tuple[list[Setting], list[Rule]]:
@@ -165,7 +161,7 @@ def tune_rules(
     tuner.tune_settings(settings)
     if weights:
         tuner.tune_weights(weights)
-    warnings = subject_warnings(training)
+    warnings = training.warnings + subject_warnings(training)
     if split == "time":
         warnings.append(
             "With one subject, stretches of time are left out in place of people, which is optimistic."
