@@ -76,7 +76,7 @@ class Pictures:
         """None if nothing is asked for. Without `experts`, they are sought; `others` are drawn beneath."""
         if not self:
             return None
-        from sleeprules.report.night import report_hypnogram, report_night
+        from sleeprules.report.night import optional_experts, report_hypnogram, report_night
 
         if experts is None:
             experts = optional_experts(night, data, scoring.warnings)
@@ -89,6 +89,7 @@ class Pictures:
     def score(self, ruleset: Ruleset, epoch_length: float | None, night: Night) -> NightReport | None:
         """Score a night and gather it. `epoch_length` is for experts' hypnograms that do not show theirs."""
         from sleeprules.inputs import open_data
+        from sleeprules.report.night import optional_experts
 
         scoring = (data := open_data(night)).score(ruleset)
         return self.gather(
@@ -114,22 +115,6 @@ class Pictures:
             causes = [(night.name or night.path.name, problem.cause) for night, problem in failed]
             write_report(self.report, nights, rulesets, failed=causes)
             note(f"wrote {self.report}")
-
-
-def optional_experts(
-    night: Night, data: NightData, warnings: list[str], epoch_length: float | None = None
-) -> list[Expert]:
-    """The night's experts. A hypnogram that merely lies beside it and cannot be read adds to `warnings`."""
-    from sleeprules.compare.experts import read_experts
-
-    try:
-        return read_experts(night, data, epoch_length=epoch_length)
-    except SleepRulesError as problem:
-        if night.hypnograms:
-            raise
-        fix = f"; {problem.fix}" if problem.fix else ""
-        warnings.append(f"{Path(problem.file or 'The hypnogram').name} is left out: {problem.cause}{fix}.")
-        return []
 
 
 def chosen_pictures(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,8 +13,9 @@ from sleeprules.clock import clock_time
 from sleeprules.compare.agreement import Agreement, agree
 from sleeprules.compare.alignment import align, span
 from sleeprules.compare.blame import RuleBlame, Stretch, blame, by_layer, stretches
-from sleeprules.compare.experts import Expert, expert_stages, with_lights
+from sleeprules.compare.experts import Expert, expert_stages, read_experts, with_lights
 from sleeprules.compare.statistics import lights_notice, sleep_statistics
+from sleeprules.errors import SleepRulesError
 from sleeprules.hypnogram import Hypnogram
 from sleeprules.report.drawing import in_terms_of, runs
 from sleeprules.report.reasons import packed_reasons
@@ -98,6 +100,20 @@ class NightReport:
                     }
                 )
         return sorted(found, key=lambda stretch: -len(stretch["rows"]))
+
+
+def optional_experts(
+    night: Night, data: NightData, warnings: list[str], epoch_length: float | None = None
+) -> list[Expert]:
+    """The night's experts. A hypnogram that merely lies beside it and cannot be read adds to `warnings`."""
+    try:
+        return read_experts(night, data, epoch_length=epoch_length)
+    except SleepRulesError as problem:
+        if night.hypnograms:
+            raise
+        fix = f"; {problem.fix}" if problem.fix else ""
+        warnings.append(f"{Path(problem.file or 'The hypnogram').name} is left out: {problem.cause}{fix}.")
+        return []
 
 
 def report_hypnogram(

@@ -58,7 +58,7 @@ class Timeline:
         """The CSS classes that appear, for the legend."""
         return list(dict.fromkeys(style for track in self.tracks for style, path in track.paths if path))
 
-    def epochs(self, expert: Sequence[str] | None) -> dict[str, Any]:
+    def epochs(self, stages: Sequence[str], expert: Sequence[str] | None) -> dict[str, Any]:
         """What a page's scripts need to find, name and step through the epochs."""
         hypnogram, start = self.hypnogram, self.hypnogram.start
         length = float(hypnogram.durations[0])
@@ -67,11 +67,9 @@ class Timeline:
             "clock": start and start.hour * 3600 + start.minute * 60 + start.second,
             "onsets": hypnogram.onsets.tolist(),
             "numbers": [epoch_number(onset, length) for onset in hypnogram.onsets.tolist()],
-            "stages": hypnogram.stages,
+            "stages": stages,
             "expert": expert,
-            "disagreements": np.flatnonzero(
-                disagreements(hypnogram.stages, expert) if expert else []
-            ).tolist(),
+            "disagreements": np.flatnonzero(disagreements(stages, expert) if expert else []).tolist(),
             "doubtful": np.flatnonzero(doubtful(hypnogram)).tolist(),
         }
 
@@ -131,6 +129,7 @@ class Timeline:
         """The epochs to review, and the layer that decided each epoch, as far as the hypnogram says."""
         if self.hypnogram.confidence is not None:
             self.add_strip("doubts", "Doubtful", {"doubtful": doubtful(self.hypnogram)})
+            self.tracks[-1].hint = "Epochs with a confidence of 80 % or less"
         if self.hypnogram.decided_by is not None:
             layers = np.array(self.hypnogram.decided_by)
             self.add_strip("layers", "Decided by", {f"layer-{name}": layers == name for name in LAYERS})

@@ -14,7 +14,7 @@ function epochHead(epochs, row, reason) {
 function sharesBar(label, shares) {
   const parts = Object.entries(shares).filter(([, share]) => share > 0).map(([stage, share]) => {
     const part = element("i", `stage-${stage}`, share >= 0.25 ? `${stage} ${percent(share)}` : share >= 0.08 && stage);
-    part.style.flex = `${share} 0 0`;
+    part.style.flex = `${100 * share} 0 0`;
     part.title = `${stage} ${percent(share)}`;
     return part;
   });
@@ -23,15 +23,17 @@ function sharesBar(label, shares) {
 
 function factLine(fact) {
   const at = fact.lastIndexOf(": ");
+  if (at < 0) return element("li", "", fact);
   const verdict = fact.slice(at + 2);
-  const style = ["yes", "no"].includes(verdict) ? verdict : "";
+  const style = { met: "yes", "not met": "no" }[verdict] ?? "";
   return element("li", "", element("span", "", fact.slice(0, at)), element("span", `verdict ${style}`, verdict));
 }
 
 function accountBlock([rule, description, outcome, facts], openRule) {
   return element("div", "account",
     element("span", "outcome", outcome.replaceAll("`", "")),
-    linkButton("name", rule, () => openRule(rule)),
+    // The slighter rules share one account.
+    rule.split(/(, (?:\.\.\.)?)/).map((name) => (name.startsWith(",") ? name : name && linkButton("name", name, () => openRule(name)))),
     description && element("p", "description", description),
     element("ul", "", facts.map(factLine)));
 }

@@ -25,7 +25,7 @@ class Timeline {
   }
 
   // Call after the strips were drawn or replaced. The choice stays at its time.
-  show(epochs) {
+  show(epochs, scrolled = 0) {
     const onset = this.epochs && this.row !== null ? this.epochs.onsets[this.row] : null;
     this.epochs = epochs;
     this.first = epochs.onsets[0];
@@ -33,6 +33,7 @@ class Timeline {
     this.row = onset === null ? null : this.rowAt(onset);
     for (const group of this.scope.querySelectorAll("[data-among]")) group.hidden = !epochs[group.dataset.among].length;
     this.setZoom(this.zoom);
+    this.root.querySelector(".scroll").scrollLeft = scrolled;
   }
 
   rowAt(seconds) {

@@ -1,0 +1,30 @@
+"use strict";
+// The rule language, for Ace. The words come from the server, which has them from the grammar.
+
+// The page's policy forbids inline styles, so Ace's come from its style sheet. This must precede its extensions.
+ace.config.set("useStrictCSP", true);
+
+function ruleMode(words) {
+  const { Mode } = ace.require("ace/mode/text");
+  const { TextHighlightRules } = ace.require("ace/mode/text_highlight_rules");
+  const [keywords, stages] = [words.keywords, words.stages].map((list) => new Set(list.map((word) => word.toLowerCase())));
+  const kindOf = (word) => (stages.has(word.toLowerCase()) ? "stage" : keywords.has(word.toLowerCase()) ? "keyword" : "identifier");
+  const name = "[a-z_\\u00c0-\\u1fff][\\w\\u00c0-\\u1fff]*";
+  const unit = "(?:\\s*(?:%|(?:[uµμm]?V2?|Hz|ms|s|min|h|dB|epochs?)\\b))?";
+  const start = [
+    { token: "comment", regex: "#.*$" },
+    { token: "string", regex: "\"[^\"]*\"|'[^']*'|[“„][^“”]*[“”]" },
+    { token: ["statement", "text", "defined"], regex: `^(set|event|measure|let|rule|column)(\\s+)(${name})` },
+    { token: "statement", regex: `^(?:${words.statements.join("|")})\\b` },
+    { token: "argument", regex: `${name}:` },
+    { token: kindOf, regex: name },
+    { token: "number", regex: `(?:\\d+\\.?\\d*|\\.\\d+)${unit}` },
+    { defaultToken: "text", caseInsensitive: true },
+  ];
+  const mode = new Mode();
+  mode.HighlightRules = function HighlightRules() {
+    return Object.assign(new TextHighlightRules(), { $rules: { start } });
+  };
+  mode.lineCommentStart = "#";
+  return mode;
+}
