@@ -18,6 +18,7 @@ import threading
 import time
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -29,14 +30,20 @@ RECORDINGS = 2
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
 
+class Cost(NamedTuple):
+    seconds: float
+    cpu_seconds: float
+    megabytes: float
+
+
 def tree_memory(process: psutil.Process) -> int:
     with suppress(psutil.Error):
         return sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
     return 0
 
 
-def measured(words: list[str]) -> tuple[float, float]:
-    """Seconds and peak megabytes."""
+def measured(words: list[str]) -> Cost:
+    spent = sum(os.times()[2:4])
     began, sizes, ended = time.perf_counter(), [0], threading.Event()
     process = psutil.Popen(
         words, env=os.environ | ONE_THREAD, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
@@ -52,14 +59,14 @@ def measured(words: list[str]) -> tuple[float, float]:
     ended.set()
     if process.returncode:
         sys.exit(said.decode())
-    return seconds, max(sizes) / 1e6
+    return Cost(seconds, sum(os.times()[2:4]) - spent, max(sizes) / 1e6)
 
 
-def run_cohort(folder: Path, count: int, args: argparse.Namespace) -> dict[str, tuple[float, float]]:
+def run_cohort(folder: Path, count: int, args: argparse.Namespace) -> dict[str, Cost]:
     (nights := folder / f"{count}-nights").mkdir()
     for at in range(count):
         os.link(folder / f"{at % RECORDINGS}.edf", nights / f"night-{at:04}.edf")
-    runs: dict[str, list[tuple[float, float]]] = {"1 core": [], "2 cores": [], "resumed": []}
+    runs: dict[str, list[Cost]] = {"1 core": [], "2 cores": [], "resumed": []}
     call = [sys.executable, "-m", "sleeprules", "score", str(nights), "--ruleset", args.ruleset, "--no-cache"]
     one, two = folder / "one", folder / "two"
     for _ in range(args.repeats):
@@ -90,20 +97,20 @@ def main() -> None:
     print(f"{args.ruleset} on nights of {args.hours:g} h and 8 channels at {args.rate} Hz")
     print(f"{os.cpu_count()} cores, {platform.machine()}, Python {platform.python_version()}\n")
     rows = [
-        (count, kind, f"{seconds:.1f}", f"{seconds / count:.3f}", f"{memory:.0f}")
+        (count, kind, f"{seconds:.1f}", f"{seconds / count:.3f}", f"{cpu:.1f}", f"{memory:.0f}")
         for count, runs in results.items()
-        for kind, (seconds, memory) in runs.items()
+        for kind, (seconds, cpu, memory) in runs.items()
     ]
-    print(table(("Nights", "Run", "Seconds", "A night", "Peak MB"), rows), end="\n\n")
+    print(table(("Nights", "Run", "Seconds", "A night", "CPU seconds", "Peak MB"), rows), end="\n\n")
     few, many = args.nights
     for kind in ("1 core", "2 cores"):
-        longer, larger = (b / a for a, b in zip(results[few][kind], results[many][kind], strict=True))
+        longer, _, larger = (b / a for a, b in zip(results[few][kind], results[many][kind], strict=True))
         print(
             f"{kind}: {many / few:g} times the nights take {longer:.1f} times as long, in {larger:.2f} times the memory"
         )
     for count, runs in results.items():
         print(
-            f"{count} nights: two cores are {runs['1 core'][0] / runs['2 cores'][0]:.2f} times as fast as one"
+            f"{count} nights: two cores are {runs['1 core'].seconds / runs['2 cores'].seconds:.2f} times as fast as one"
         )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable
 from contextvars import copy_context
 from dataclasses import dataclass
@@ -19,7 +20,14 @@ class Job:
 
     def attempt(self, night: Night) -> Any:
         """What the work gives, or the SleepRulesError that says why it could not."""
-        return copy_context().run(self._attempt, night)
+        # A night's signals hang in reference cycles, and would pile up between the collector's rare full
+        # passes. Freezing all that is older makes a pass after each night cheap.
+        gc.freeze()
+        try:
+            return copy_context().run(self._attempt, night)
+        finally:
+            gc.collect()
+            gc.unfreeze()
 
     def _attempt(self, night: Night) -> Any:
         resources.use(self.allowed)

@@ -8,9 +8,10 @@ from __future__ import annotations
 import multiprocessing
 import os
 import signal
+import threading
 from collections import deque
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from multiprocessing.connection import wait
 from typing import Any
 
@@ -51,6 +52,22 @@ def on_processes(job: Job, nights: Sequence[Night], count: int) -> Iterator[tupl
             worker.stop()
 
 
+@contextmanager
+def _as_workers_inherit() -> Iterator[None]:
+    """One thread for the numerical libraries, which would each take every core, and Ctrl-C left to us."""
+    unset = [name for name in _THREAD_COUNTS if name not in os.environ]
+    os.environ.update(dict.fromkeys(unset, "1"))
+    is_main = threading.current_thread() is threading.main_thread()
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN) if is_main else None
+    try:
+        yield
+    finally:
+        if handler is not None:
+            signal.signal(signal.SIGINT, handler)
+        for name in unset:
+            del os.environ[name]
+
+
 class _Worker:
     def __init__(self) -> None:
         # Spawned everywhere, as a fork can hang on a lock that another thread holds.
@@ -58,14 +75,8 @@ class _Worker:
         self.pipe, other_end = context.Pipe()
         self._process = context.Process(target=_serve, args=(other_end,), daemon=True)
         self._has_job = False
-        # Numerical libraries read these as they load, and would each take every core.
-        unset = [name for name in _THREAD_COUNTS if name not in os.environ]
-        os.environ.update(dict.fromkeys(unset, "1"))
-        try:
+        with _as_workers_inherit():
             self._process.start()
-        finally:
-            for name in unset:
-                del os.environ[name]
         other_end.close()
 
     def give(self, job: Job, night: Night) -> None:
@@ -82,7 +93,7 @@ class _Worker:
 
 
 def _serve(pipe: Any) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Windows does not pass that on.
     with suppress(EOFError, ConnectionError):  # The parent is gone.
         job = pipe.recv()
         while True:

@@ -2,9 +2,16 @@ import json
 import sys
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from cohort.mishaps import wait_for
 from commands.nights import RULES, contents, only, rows, signals, write_cohort, write_night, write_rules
+
+from sleeprules import write_hypnogram
+from sleeprules.extract import cached_calls
+from sleeprules.learn.classifiers import fit_classifier
+from sleeprules.models.model import Model, save_model
+from sleeprules.signals.simulate import simulate_night
 
 
 @pytest.fixture
@@ -117,11 +124,6 @@ def test_an_edit_to_a_used_rule_file_redoes_every_night_and_a_comment_none(lab, 
 
 
 def test_another_model_redoes_every_night(lab, tmp_path):
-    import numpy as np
-
-    from sleeprules.learn.classifiers import fit_classifier
-    from sleeprules.models.model import Model, save_model
-
     lab.rules.write_text(RULES + 'fallback "lab.model" when evidence < 60 %\n')
     for seed in (0, 1):
         levels = np.random.default_rng(seed).normal(10, 5, (60, 1))
@@ -189,3 +191,22 @@ def test_the_report_holds_the_nights_that_were_finished_earlier(lab, tmp_path):
     assert all(name in (tmp_path / "all.html").read_text() for name in ALL)
     lab.redone("--plot", lab.out)
     assert [path.name for path in sorted(lab.out.glob("*.png"))] == [f"{name}.hypnogram.png" for name in ALL]
+
+
+def test_diff_tune_and_mine_read_each_recording_once(cli, tmp_path, monkeypatch):
+    monkeypatch.setenv("SLEEPRULES_CACHE", str(tmp_path / "cache"))
+    rules = write_rules(tmp_path, RULES.replace("deep = 30 %", "deep = 30 %, tune between 10 and 50 %"))
+    for seed in range(3):
+        night = simulate_night(hours=0.5, sampling_frequency=100, seed=seed)
+        night.write_edf(tmp_path / "in" / f"p{seed}.edf")
+        write_hypnogram(night.hypnogram, tmp_path / "in" / f"p{seed}.hypnogram.csv")
+    passes, run_calls = [], cached_calls.run_calls
+    monkeypatch.setattr(cached_calls, "run_calls", lambda *given: passes.append(1) or run_calls(*given))
+    for command, *more in (
+        ["diff"],
+        ["tune", "-o", tmp_path / "t.rules"],
+        ["mine", "-o", tmp_path / "m.rules"],
+    ):
+        done = cli(command, tmp_path / "in", "-r", rules, "--jobs", 1, *more)
+        assert done.status == 0, done.err
+        assert len(passes) == 3, command

@@ -1,12 +1,16 @@
 import multiprocessing
 import os
 import sys
+import weakref
 
 import pytest
 from cohort.mishaps import as_named
+from commands.nights import ruleset, write_cohort
 
 from sleeprules.cohort.run import map_nights
+from sleeprules.extract import resources
 from sleeprules.formats.study import Night
+from sleeprules.inputs import find_nights, open_data
 from sleeprules.progress import notice, progress
 
 
@@ -41,7 +45,7 @@ def test_a_worker_that_dies_costs_only_a_night_that_kills_twice(tmp_path):
 
 def test_by_default_many_nights_take_every_core(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "sched_getaffinity", lambda pid: {0, 1}, raising=False)
-    monkeypatch.setattr("sleeprules.extract.resources._chosen", type("Unset", (), {"get": lambda: None}))
+    resources.use(None)
     assert len(set(map_nights(as_named, named(tmp_path, *"abcdefghijklmnop")).values) - {os.getpid()}) == 2
 
 
@@ -51,3 +55,15 @@ def test_the_bar_makes_way_for_messages_and_is_wiped(capsys, monkeypatch):
         notice("hello")
     bar, wiped, *_ = capsys.readouterr().err.split("\r")
     assert bar.startswith("nights [....") and bar.endswith("0/2") and wiped == " " * len(bar)
+
+
+def test_a_nights_signals_are_freed_before_the_next(tmp_path):
+    recordings = []
+
+    def work(night):
+        data = open_data(night)
+        data.score(ruleset())
+        recordings.append(weakref.ref(data.montage.recording))
+        return sum(each() is not None for each in recordings)
+
+    assert map_nights(work, find_nights([write_cohort(tmp_path, 4)]), jobs=1).values == [1, 1, 1, 1]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from commands.nights import RATE, only, recording, ruleset, signals
@@ -6,6 +8,7 @@ from scipy.signal import resample_poly
 from sleeprules import detect_events, extract_features, load_ruleset, parse_ruleset, score
 from sleeprules.extract import resources
 from sleeprules.extract.blocks import Grid
+from sleeprules.registry import signal_functions
 
 SEAMS = [block.start for block in Grid(0, 80, 30.0).blocks()[1:]]
 
@@ -85,10 +88,6 @@ def test_a_missing_or_flat_chin_is_unknown_and_never_zero():
 
 
 def test_slow_measures_are_the_same_on_one_core_and_on_two(monkeypatch):
-    from dataclasses import replace
-
-    from sleeprules.registry import signal_functions
-
     monkeypatch.setitem(signal_functions(), "level", replace(signal_functions()["level"], slow=True))
     found = []
     for cores in (1, 2):
