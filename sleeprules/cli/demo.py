@@ -1,11 +1,13 @@
 """sleeprules demo"""
 
 import argparse
+import os
+import shlex
 from pathlib import Path
 
 from sleeprules import files
 from sleeprules.cli import options
-from sleeprules.cli.output import note, say, say_json, warn
+from sleeprules.cli.output import note, say, say_json, table, warn
 from sleeprules.cli.summary import describe, summarise
 from sleeprules.errors import UsageError
 
@@ -19,6 +21,14 @@ use aasm
 set slow_wave_size = 75 uV
 """
 _MARK = ".simulated"
+_FILES = {
+    "night.edf": "the simulated recording",
+    "night.hypnogram.csv": "the stages that it was simulated from",
+    "lab.rules": "a rule file to play with",
+    "scored.csv": "what those rules made of it",
+    "report.html": "the report: open it in a browser",
+}
+_CAUTION = "This night is SIMULATED. It shows how the tool works, and says nothing of its accuracy."
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -33,17 +43,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from sleeprules import api
+    from sleeprules.compare.experts import Expert
     from sleeprules.formats.hypnograms import write_hypnogram
+    from sleeprules.night import open_night
+    from sleeprules.report.night import report_night
+    from sleeprules.report.page import write_report
     from sleeprules.signals.simulate import simulate_night
 
     if not 0.25 <= args.hours <= 24 or args.seed < 0:
         raise UsageError(
             "this night cannot be simulated", fix="give 0.25 to 24 hours, and a seed of 0 or more"
         )
-    recording, known, rules, scored = (
-        args.out / name for name in ("night.edf", "night.hypnogram.csv", "lab.rules", "scored.csv")
-    )
-    if not (args.out / _MARK).exists() and any(path.exists() for path in (recording, known, scored)):
+    recording, known, rules, scored, report = (args.out / name for name in _FILES)
+    if not (args.out / _MARK).exists() and any(path.exists() for path in (recording, known, scored, report)):
         fix = "choose an empty folder with --out"
         raise UsageError(
             "the folder has files of the demo's names that it did not make", file=args.out, fix=fix
@@ -57,24 +69,33 @@ def run(args: argparse.Namespace) -> int:
     write_hypnogram(night.hypnogram, known)
     if not rules.exists():  # It may hold the user's edits.
         files.write_text(rules, _RULES)
-    scoring = api.score(recording, rules)
+    data, ruleset = open_night(recording), api.load_ruleset(rules)
+    scoring = data.score(ruleset)
     scoring.save(scored)
+    shown = report_night(scoring, data, [Expert("the simulation's own stages", night.hypnogram)])
+    shown.warnings.insert(0, _CAUTION)
+    write_report(report, [shown], [ruleset])
     warn(scoring.warnings)
     if args.json:
-        say_json({"simulated": True, "folder": str(args.out), **summarise(scoring)})
+        say_json({"simulated": True, "folder": str(args.out), "report": str(report), **summarise(scoring)})
         return 0
     say(describe(scoring))
-    say(
-        f"""
-This night is SIMULATED. It shows how the tool works, and says nothing of its accuracy.
-
-In {args.out}:
-  night.edf            the simulated recording
-  night.hypnogram.csv  the stages that it was simulated from
-  lab.rules            a rule file to play with
-  scored.csv           what those rules made of it
-
-Next:
-  sleeprules explain {recording} --ruleset {rules} --epoch {len(scoring.stages) // 4}"""
-    )
+    say(f"\n{_CAUTION}\n\nIn {args.out}:\n{table(('', ''), _FILES.items())}\n")
+    say(_next_steps(_quoted(recording), _quoted(rules), len(scoring.stages) // 4))
     return 0
+
+
+def _next_steps(recording: str, rules: str, epoch: int) -> str:
+    return f"""\
+Next, edit the rules and watch the night change:
+  sleeprules edit {rules} {recording}
+Ask why an epoch got its stage:
+  sleeprules explain {recording} --ruleset {rules} --epoch {epoch}
+See what your edits fixed and broke:
+  sleeprules diff {recording} --ruleset aasm --ruleset {rules}"""
+
+
+def _quoted(path: Path) -> str:
+    """As a shell needs it. A leading dash would be taken for an option."""
+    text = os.path.join(".", path) if str(path).startswith("-") else str(path)
+    return f'"{text}"' if os.name == "nt" else shlex.quote(text)
