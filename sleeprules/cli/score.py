@@ -20,8 +20,8 @@ from sleeprules.cli.report_options import (
     nights_with_experts,
 )
 from sleeprules.cli.summary import cohort_row, describe, summarise
-from sleeprules.errors import UsageError
-from sleeprules.files import read_bytes, write_csv
+from sleeprules.errors import SleepRulesError, UsageError
+from sleeprules.files import read_text, write_csv
 from sleeprules.limits import HYPNOGRAM_BYTES
 
 if TYPE_CHECKING:
@@ -157,11 +157,15 @@ def _spare_the_experts(nights: Sequence[Night], hypnograms: Sequence[Path]) -> N
 
 
 def _spare_corrections(path: Path) -> None:
-    if path.name.lower().endswith((".csv", ".csv.gz")) and path.exists():
-        lines = read_bytes(path, HYPNOGRAM_BYTES).replace(b";", b",").splitlines()
-        if any(line.split(b",")[4:5] == [b"manual"] for line in lines):
-            cause = "the output would overwrite stages that were corrected by hand"
-            raise UsageError(cause, file=path, fix="move that file, or choose another name or folder")
+    if not path.name.lower().endswith((".csv", ".csv.gz")) or not path.is_file():
+        return
+    try:
+        lines = read_text(path, HYPNOGRAM_BYTES).replace(";", ",").replace('"', "").lower().splitlines()
+    except SleepRulesError:
+        return  # It is damaged, and better replaced.
+    if lines and "decided_by" in lines[0] and any("manual" in line.split(",")[:-1] for line in lines):
+        cause = "the output would overwrite stages that were corrected by hand"
+        raise UsageError(cause, file=path, fix="move that file, or choose another name or folder")
 
 
 def write_probabilities(scoring: Scoring, path: Path) -> None:

@@ -123,7 +123,7 @@ def test_an_edit_to_a_used_rule_file_redoes_every_night_and_a_comment_none(lab, 
         assert lab.redone() == expected
 
 
-def test_another_model_redoes_every_night(lab, tmp_path):
+def test_another_model_redoes_every_night_and_serves_a_table_too(cli, lab, tmp_path):
     lab.rules.write_text(RULES + 'fallback "lab.model" when evidence < 60 %\n')
     for seed in (0, 1):
         levels = np.random.default_rng(seed).normal(10, 5, (60, 1))
@@ -133,6 +133,10 @@ def test_another_model_redoes_every_night(lab, tmp_path):
             Model(classifier=classifier, definitions=definitions, epoch_length=30), tmp_path / "lab.model"
         )
         assert [lab.redone(), lab.redone()] == [ALL, []]
+    direct = rows(lab.out / "p01.hypnogram.csv")
+    cli("features", lab.nights / "p01.edf", "-r", lab.rules, "-o", tmp_path / "table.csv")
+    cli("score", tmp_path / "table.csv", "-r", lab.rules, "-o", tmp_path / "again.csv")
+    assert rows(tmp_path / "again.csv") == direct
 
 
 def test_only_the_night_that_changed_is_redone(lab):

@@ -84,3 +84,13 @@ def test_a_table_is_compressed_to_the_same_bytes_each_time(cli, night, rules, tm
     for name in "ab":
         cli("features", night, "-r", rules, "-o", tmp_path / f"{name}.csv.gz")
     assert (tmp_path / "a.csv.gz").read_bytes() == (tmp_path / "b.csv.gz").read_bytes()
+
+
+@pytest.mark.parametrize("name", ["aasm", "rk1968"])
+def test_tables_of_real_nights_give_their_own_hypnograms(cli, shared, tmp_path, name):
+    nights = shared / "data" / "nights"
+    assert cli("features", nights, "-r", name, "-o", tmp_path / "tables", "--jobs", 1).status == 0
+    for source, out in ((nights, "a"), (tmp_path / "tables", "b")):
+        assert cli("score", source, "-r", name, "-o", tmp_path / out, "--jobs", 1).status == 0
+    direct = list((tmp_path / "a").glob("*.hypnogram.csv"))
+    assert direct and all(rows(path) == rows(tmp_path / "b" / path.name) for path in direct)
