@@ -15,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--functions", action="store_true", help="list what rules can call; with NAME, explain that function"
     )
+    parser.add_argument("--markdown", action="store_true", help="with --functions, print them as a page")
     options.add_json(parser)
 
 
@@ -24,6 +25,8 @@ def run(args: argparse.Namespace) -> int:
 
     if args.functions:
         return _functions(args)
+    if args.markdown:
+        raise UsageError("--markdown prints the functions", fix="add --functions")
     if args.settings:
         rows = [
             {"name": name, "value": each.unit.show(each.value), "file": each.statement.source.name}
@@ -53,7 +56,35 @@ def _functions(args: argparse.Namespace) -> int:
     chosen = [functions[args.name]] if args.name else list(functions.values())
     if args.json:
         say_json(chosen)
-    for function in chosen if not args.json else ():
+        return 0
+    if args.markdown:
+        say(_page(chosen))
+        return 0
+    for function in chosen:
         text = function["help"] if args.name else function["help"].split("\n")[0]
         say(f"{function['signature']} -> {function['gives']}\n    " + text.replace("\n", "\n    "))
     return 0
+
+
+_PREFACE = """\
+# Functions
+
+All that a [rule file](language.md) can call. This page is made from the code, by
+`sleeprules rulesets --functions --markdown > docs/functions.md`.
+
+Give arguments in this order, or by name with a colon. Those in square brackets may be left out.
+`LEAD` is one of {leads}.
+`N` is a number or a setting. `A to B` is a range, which may also be `at least A`, `above A`, `at most B`
+or `below B`."""
+
+
+def _page(functions: list[dict[str, str]]) -> str:
+    from sleeprules.registry import ROLES
+
+    parts = [_PREFACE.format(leads=", ".join(f"`{role}`" for role in ROLES))]
+    for group in dict.fromkeys(function["group"] for function in functions):
+        members = [function for function in functions if function["group"] == group]
+        parts += [f"## {group}", ", ".join(f"[{each['name']}](#{each['name']})" for each in members)]
+        for each in members:
+            parts += [f"### {each['name']}", f"`{each['signature']}` → {each['gives']}", each["help"]]
+    return "\n\n".join(parts)

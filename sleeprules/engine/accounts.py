@@ -83,14 +83,18 @@ class Teller:
             or firing.fired[row]
             or (firing.rule.action == "score" and not firing.rule.afterwards)
         ]
-        deciding.sort(key=lambda firing: (not firing.fired[row], -firing.truth.low[row]))
+        deciding.sort(
+            key=lambda firing: (not firing.fired[row], firing.rule.layer != "rule", -firing.truth.low[row])
+        )
         # What tells against a stage is weight that it missed, and weight that was taken from it.
         weighed = self._favouring(rival)
         weighed.sort(key=lambda firing: self._added(firing) - max(firing.rule.weight, 0))
         if everything:
             return [self._account(firing, most=1) for firing in deciding + weighed]
-        weighed = [f for f in weighed if max(f.rule.weight, 0) - self._added(f) >= _SLIGHT]
-        return [self._account(firing, most=1) for firing in (deciding[:2] + weighed)[:_MOST_RIVAL_RULES]]
+        strongest = [f for f in sorted(weighed, key=self._added)[-1:] if self._added(f) >= _SLIGHT]
+        missed = [f for f in weighed if max(f.rule.weight, 0) - self._added(f) >= _SLIGHT]
+        chosen = list(dict.fromkeys([*deciding[:2], *strongest, *missed]))[:_MOST_RIVAL_RULES]
+        return [self._account(firing, most=1) for firing in chosen]
 
     def _first(self, firings: list[Firing], most: int) -> list[Account]:
         most = min(most, max(1, sum(abs(self._added(firing)) >= _SLIGHT for firing in firings)))

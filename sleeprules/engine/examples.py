@@ -158,7 +158,9 @@ def _value(term: Term, cell: _Cell) -> float:
         and not token.in_epochs
     ):
         return token.number / unit.shown_times * (-1 if len(cell) > 1 else 1)
-    fix = "write yes, no or ?" if term.kind == "condition" else f"write {term.unit.show(1)} or the like, or ?"
+    number = token.text.split()[0] if token.kind == "NUMBER" else "a number such as 1"
+    fix = "write yes or no" if term.kind == "condition" else f"write {number} {term.unit}".strip()
+    fix += ", or ? for unknown"
     raise mistake("example", f"this is not a value of `{term.value}`", token.span, fix=fix)
 
 

@@ -60,8 +60,9 @@ class Reason:
             ]
         if self.rival:
             lines += ["", f"Why not {self.rival}:"]
-            nothing = "no rule speaks against it" if self.weights.get(self.rival) else "no rule gives it"
-            lines += [line for account in self.why_not for line in account.lines()] or [f"  {nothing}"]
+            lines += [line for account in self.why_not for line in account.lines()] or [
+                "  no rule comes near it"
+            ]
         if self.probabilities:
             rows = {"": [f"{stage:>7}" for stage in self.probabilities]}
             rows["Weight"] = [f"{round(weight, 1) + 0.0:7.1f}" for weight in self.weights.values()]

@@ -23,10 +23,16 @@ BUILTINS = {
     "count": Builtin("event=events", "", "signals", "How many of the events begin in the epoch."),
     "coverage": Builtin("event=events", "%", "signals", "The share of the epoch that the events fill."),
     "time_since": Builtin(
-        "event=timed", "s", "signals", "Time from the last event to the middle of the epoch."
+        "event=timed",
+        "s",
+        "signals",
+        "Time from the last event to the middle of the epoch, or since a condition last held.",
     ),
     "time_until": Builtin(
-        "event=timed", "s", "signals", "Time from the middle of the epoch to the next event."
+        "event=timed",
+        "s",
+        "signals",
+        "Time from the middle of the epoch to the next event, or until a condition holds.",
     ),
     "recorded": Builtin(
         "lead=lead", "truth", "signals", "Whether the lead is there and usable, not a stand-in."

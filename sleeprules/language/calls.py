@@ -18,6 +18,14 @@ from sleeprules.units import PERCENT, PLAIN, Unit, parse_unit
 if TYPE_CHECKING:
     from sleeprules.language.expressions import Checker
 
+_GROUPS = {
+    "events": "Detectors",
+    "number": "Measures",
+    "signals": "Summaries of events and leads",
+    "epoch": "Arithmetic within an epoch",
+    "night": "Neighbouring epochs and the whole night",
+}
+
 
 @cache
 def _unit(text: str) -> Unit:
@@ -145,7 +153,7 @@ def _word(node: Node, choices: Collection[str], what: str) -> str:
         fix = did_you_mean(word, choices) or f"choose from {', '.join(list(choices)[:12])}"
         if choices is ROLES and not did_you_mean(word, choices):
             fix += "; `sleeprules channels` shows which channel plays each role"
-        raise mistake("unknown-name", f"`{node.text[:40]}` is not {what}", node.span, fix=fix)
+        raise mistake("unknown-name", f"`{node.span.typed}` is not {what}", node.span, fix=fix)
     return word
 
 
@@ -230,11 +238,19 @@ def vocabulary() -> dict[str, dict[str, str]]:
     """Every function that a rule file can call, with its signature, result and help."""
     results = {"": "number", "same": "number, in the value's unit", "truth": "condition"}
     entries = [
-        (name, signature(each), "events" if each.gives == "events" else each.unit, each.help)
+        (name, each.gives, signature(each), "events" if each.gives == "events" else each.unit, each.help)
         for name, each in sorted(signal_functions().items(), key=lambda item: (item[1].gives, item[0]))
     ]
-    entries += [(name, builtin_signature(name), each.unit, each.help) for name, each in BUILTINS.items()]
+    entries += [
+        (name, each.reach, builtin_signature(name), each.unit, each.help) for name, each in BUILTINS.items()
+    ]
     return {
-        name: {"name": name, "signature": usage, "gives": results.get(gives, gives), "help": text}
-        for name, usage, gives, text in entries
+        name: {
+            "name": name,
+            "group": _GROUPS[group],
+            "signature": usage,
+            "gives": results.get(gives, gives),
+            "help": text,
+        }
+        for name, group, usage, gives, text in entries
     }

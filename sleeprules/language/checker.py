@@ -134,7 +134,9 @@ def _build(scope: Scope, source: Source, columns: Mapping[str, str]) -> Ruleset:
             if setting := attempt(statements.setting, statement, value):
                 settings[name] = setting
             else:
-                scope.terms[name] = None
+                # The value that it was to replace lets the rules that rest on it be checked too.
+                earlier = program.replaced.get(name)
+                scope.terms[name] = attempt(statements.define, earlier[0]) if earlier else None
     definitions = {name: term for name in program.definitions if (term := scope.resolve(name))}
     rules = tuple(rule for each in program.rules.values() if (rule := attempt(statements.rule, each)))
     transitions = attempt(statements.transitions, program.transitions) if program.transitions else None

@@ -29,6 +29,11 @@ class Span(NamedTuple):
     start: int
     stop: int
 
+    @property
+    def typed(self) -> str:
+        """Its text as it stands in the file, cut to a length that suits a message."""
+        return self.source.lines[self.line - 1][self.start : self.stop][:40]
+
     def __str__(self) -> str:
         return f"{self.source.name}:{self.line}:{self.start + 1}"
 
@@ -53,7 +58,8 @@ class Diagnostic:
         if len(marks) == 2 and marks[1][0][:2] == self.span[:2]:
             lines += _marked(sorted(marks, key=lambda mark: mark[0].start), gutter)
         else:
-            for mark in marks:
+            is_one_file = marks[-1][0].source is self.span.source
+            for mark in sorted(marks, key=lambda mark: mark[0].line) if is_one_file else marks:
                 if mark[0].source is not self.span.source:
                     lines.append(f"{gutter}::: {mark[0]}")
                 lines += _marked([mark], gutter)

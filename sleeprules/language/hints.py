@@ -34,7 +34,8 @@ _HABITS = [
     (r"^(set|event|measure|let|weight) (\^\w+:|\w+ \^(to|is|0|:))", "put = between the name and its value"),
     (r"^(rule|set|event|measure|let) (\^0|\w+ \^[-.]|\w+ \^\w+ (\w+ )*(=|\"\"))", _NAME),
     (r"^rule \^\"\"", 'give the rule a name before its description, as in `rule deep_sleep "..."`'),
-    (r"^rule \w+ (\"\" )?\^($|if|when)", _RULE),
+    (r"^rule \w+ (\"\" )?\^(if|when)\b", "begin with the action, as in `score N3 when ...`"),
+    (r"^rule \w+ (\"\" )?\^$", "give it one action, such as `score N3 when ...`"),
     (r"^(title|example) \^.", "put the text in quotes"),
     (r"^use \w+ \^", "put a path with spaces in quotes, and give each rule set its own `use` line"),
     (r"^stages \w+ \^", "write `stages aasm` or `stages rk`"),
@@ -85,7 +86,7 @@ def syntax_mistake(tokens: list[Token], index: int, expected: list[str]) -> Mist
         return mistake("syntax", "this does not begin a statement", token.span, fix=fix)
     if token.text == ")" and not _unclosed(tokens[:index]):
         return mistake("syntax", "this bracket was never opened", token.span, fix="remove it, or add a `(`")
-    shown = token.written()[:40] if token.text.isprintable() else ascii(token.text[:40])
+    shown = token.span.typed if token.span.typed.isprintable() else ascii(token.span.typed)
     return mistake("syntax", f"`{shown}` cannot stand here", token.span, fix=fix)
 
 

@@ -139,6 +139,11 @@ def _number(line: str, start: int, stop: int) -> _Word:
     return "NUMBER", text, start, stop, float(text), None, False
 
 
+def unit_spelling(text: str) -> str:
+    """The usual spelling of a unit; any other text stays as it is."""
+    return found[0] if (found := _unit(text)) else text
+
+
 @lru_cache(maxsize=256)
 def _unit(text: str) -> tuple[str, Unit | None, float] | None:
     """Its usual spelling, the unit, and the factor to the unit's usual form."""

@@ -75,6 +75,7 @@ def _idle_rules(ruleset: Ruleset) -> Iterator[Diagnostic]:
             fix = "its conditions contradict each other or the range of a measure; correct one"
             yield _warning("never-fires", f"`{rule.name}` can never fire", when.span if when else span, fix)
         elif rule.action == "favour" and rule.weight == 0:
+            span = ruleset.program.weights.get(rule.name, rule.statement).head.span
             yield _warning("unused", f"`{rule.name}` has no weight", span, "give it one, or drop the rule")
         elif rule.action == "bridge" and rule.limit < ruleset.epoch_length:
             yield _warning(

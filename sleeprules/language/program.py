@@ -13,6 +13,7 @@ from sleeprules import files, limits
 from sleeprules.errors import SleepRulesError, did_you_mean
 from sleeprules.language.completion import completed
 from sleeprules.language.diagnostics import Diagnostic, Mistake, Source, Span
+from sleeprules.language.lexer import unit_spelling
 from sleeprules.language.parser import DEFINITIONS, parse
 from sleeprules.language.syntax import Node, Statement
 
@@ -75,7 +76,7 @@ class Program:
         definitions = [self.definitions[name] for name in sorted(self.definitions)]
         statements = [*headers, *definitions, *self.rules.values(), *self.weights.values(), *self.transitions]
         words = [
-            token.text
+            unit_spelling(token.text) if token.kind == "STRING" and statement.kind == "column" else token.text
             for statement in statements
             for line in statement.lines
             for token in line
@@ -110,6 +111,8 @@ class Program:
                 kind not in ("use", "drop", "example", "")
                 and first.setdefault(key, statement) is not statement
             ):
+                if statement.node is None or first[key].node is None:
+                    continue  # its name may be part of the syntax error
                 related = (first[key].head.span, "first defined here")
                 message, fix = f"`{key[1] or kind}` is defined twice", "remove one, or rename it"
                 self.diagnostics.append(

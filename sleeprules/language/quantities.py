@@ -15,6 +15,8 @@ def _retyped(term: Term, unit: Unit) -> str:
     typed = term.node.tokens
     if len(typed) <= 2 and typed[-1].kind == "NUMBER":
         number = term.node.text.split()[0]
+        if unit.percent and not str(term.unit) and 0 < term.value < 1:
+            return f"did you mean {unit.show(term.value)}, or {number} %?"
         return f"did you mean {f'{number} {unit}'.strip()}?"
     return f"give a value in {unit}" if str(unit) else "give a plain number"
 

@@ -129,7 +129,7 @@ class Scope:
         elif _COUNTERPARTS.get(stage) in self.stages:
             fix = f"did you mean {_COUNTERPARTS[stage]}? A `stages rk` or `stages aasm` line chooses the set"
         raise mistake(
-            "unknown-stage", f"`{token.written()}` is not a stage of this rule set", token.span, fix=fix
+            "unknown-stage", f"`{token.span.typed}` is not a stage of this rule set", token.span, fix=fix
         )
 
     def stage_group(self, token: Token) -> tuple[str, ...]:

@@ -49,7 +49,8 @@ class Statement:
         ] = []  # an example's rows stay line numbers until they are needed
         self.node: Node | None = None  # None when it has a syntax error
         # The name that it defines, or else its keyword.
-        self.head = first[1] if len(first) > 1 and first[1].kind == "NAME" else first[0]
+        is_named = len(first) > 1 and first[1].kind == "NAME" and kind not in ("transitions", "fallback")
+        self.head = first[1] if is_named else first[0]
         self.name: str = self.head.text
         self.source: Source = self.head.source
 
