@@ -16,7 +16,6 @@ from pathlib import Path
 from sleeprules import api
 from sleeprules.formats.study import Night
 from sleeprules.language import checker
-from sleeprules.night import open_night
 from sleeprules.workbench.rule_file import RuleFile
 from sleeprules.workbench.session import Session
 
@@ -49,7 +48,7 @@ def main() -> None:
         "--end",
         END,
     ]
-    file, data = RuleFile(rules), open_night(recording, start=START, end=END)
+    file = RuleFile(rules)
     session = Session(file, [Night(recording, name="night", start=START, end=END)])
 
     def answer(text: str) -> None:
@@ -63,7 +62,7 @@ def main() -> None:
             command, check=True, capture_output=True
         ),
         "the same in a running Python": lambda _: api.score(recording, rules, start=START, end=END),
-        "rescoring after a change to a rule": lambda step: data.score(
+        "rescoring after a change to a rule": lambda step: session.nights[0].score(
             checker.from_text(with_changed_rule(file.text, step), path=file.path)
         ),
         "the same with warnings, kappa and drawing": lambda step: answer(with_changed_rule(file.text, step)),

@@ -41,12 +41,7 @@ def open_session(args: argparse.Namespace) -> Session:
         raise UsageError("the rule file comes first", fix="write `sleeprules edit lab.rules night.edf`")
     file, nights = RuleFile(args.rules), nights_with_experts(args)
     refuse_overwrite(file.path, options.input_files(args, nights))
-    session = Session(
-        file,
-        nights,
-        columns=options._first_columns(nights),
-        hypnogram_epoch_length=args.hypnogram_epoch_length,
-    )
+    session = Session(file, nights, args.hypnogram_epoch_length)
     if len(nights) == 1:  # In a study, the page says which nights cannot be read.
         session.nights[0].require_readable()
     return session

@@ -47,11 +47,11 @@ def spectrogram_track(lead: Lead, timeline: Timeline) -> Track | None:
     top = float(frequencies[-1])
     return Track(
         "spectrogram",
-        lead.label,
+        "Spectrogram",
         _HEIGHT,
         scale=[(_HEIGHT * (1 - hertz / top), f"{hertz} Hz") for hertz in (2, 10, 20) if hertz < 0.95 * top],
         image=_picture((decibels.T[::-1] - low) / max(high - low, 1.0)),
-        hint=f"Spectrum of {lead.label}, from {low:.0f} dB (blue) to {high:.0f} dB (red) of 1 µV²/Hz",
+        hint=f"The spectrogram is of {lead.label}, from {low:.0f} dB (blue) to {high:.0f} dB (red) of 1 µV²/Hz",
     )
 
 

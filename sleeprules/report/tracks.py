@@ -153,7 +153,7 @@ class Timeline:
             filled = np.maximum(found.time_within(onsets, onsets + self.hypnogram.durations), 0)
             full = np.quantile(filled[filled > 0], 0.95) if filled.any() else 1.0
             area = self._area(np.ceil((_EVENT_ROW - 2) * np.minimum(filled / full, 1)), _EVENT_ROW)
-            paths = [(f"event event-{index % 8}", area)]
+            paths = [(f"event event-{index % 12}", area)]
             self.tracks.append(Track("events", name, _EVENT_ROW, paths, hint=f"{name}: {len(found)} found"))
 
 

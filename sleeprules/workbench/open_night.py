@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,10 @@ from sleeprules.engine.columns import table_values
 from sleeprules.errors import SleepRulesError
 from sleeprules.extract.measurer import roles_of
 from sleeprules.formats.study import Night
+from sleeprules.hypnogram import Hypnogram
 from sleeprules.inputs import open_data
 from sleeprules.language.ruleset import Ruleset
+from sleeprules.language.terms import Term
 from sleeprules.night import NightData
 from sleeprules.report.drawing import in_terms_of
 from sleeprules.report.night import optional_experts
@@ -26,6 +29,7 @@ from sleeprules.report.templating import environment
 from sleeprules.report.tracks import Timeline, Track
 from sleeprules.scoring import Scoring
 from sleeprules.stages import UNSCORED
+from sleeprules.table import FeatureTable
 from sleeprules.workbench.corrections import Corrections
 from sleeprules.workbench.traces import epoch_traces
 
@@ -40,13 +44,13 @@ class OpenNight:
         self.corrections = Corrections()
         self._warnings: list[str] = []
         self._scoring: tuple[Ruleset, Scoring] | None = None
-        self._saved: tuple[Ruleset, Any] | None = None
+        self._saved: tuple[Ruleset, Hypnogram | None] | None = None
         self._expert: dict[float, list[str]] = {}  # these two by epoch length
         self._spectrograms: dict[float, Track | None] = {}
 
     @cached_property
     def data(self) -> NightData:
-        return open_data(self.night)
+        return _keeping_last_table(open_data(self.night))
 
     @cached_property
     def experts(self) -> list[Expert]:
@@ -171,6 +175,22 @@ class OpenNight:
                 truth = {0.0: "no", 1.0: "yes"}.get(value, f"{100 * value:.0f} % met")
                 shown[name] = truth if term.kind == "condition" else term.unit.show(value)
         return {name: "unknown" if text.startswith("nan") else text for name, text in shown.items()}
+
+
+def _keeping_last_table(data: NightData) -> NightData:
+    """Most edits change no measure, and then even putting the table together again is wasted."""
+    make = data.table
+    kept: dict[object, FeatureTable] = {}
+
+    def table(columns: Mapping[str, Term], epoch_length: float) -> FeatureTable:
+        key = epoch_length, *((name, term.unit, term.definition) for name, term in columns.items())
+        if key not in kept:
+            kept.clear()
+            kept[key] = make(columns, epoch_length)
+        return kept[key]
+
+    data.table = table  # type: ignore[method-assign]
+    return data
 
 
 def figures(agreements: list[Agreement], changes: dict[str, np.ndarray]) -> dict[str, Any]:

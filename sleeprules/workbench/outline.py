@@ -16,7 +16,7 @@ def outline(ruleset: Ruleset) -> dict[str, Any]:
     def entry(name: str, group: str, about: str, statement: Statement | None) -> dict[str, Any]:
         place = statement and {
             "file": sources.index(statement.source),
-            "line": statement.head.span.line,
+            "line": statement.head.line,
             "last_line": _last_line(statement),
         }
         return {"name": name, "group": group, "about": about, "place": place}
@@ -25,7 +25,7 @@ def outline(ruleset: Ruleset) -> dict[str, Any]:
     for name, statement in ruleset.program.definitions.items():
         is_event = name in ruleset.definitions and ruleset.definitions[name].kind == "events"
         group = "settings" if statement.kind == "set" else "events" if is_event else "measures"
-        about = " ".join(statement.source.lines[statement.head.span.line - 1].partition("=")[2].split())
+        about = " ".join(statement.source.lines[statement.head.line - 1].partition("=")[2].split())
         names.append(entry(name, group, about, statement))
     names += [entry(rule.name, "rules", rule.description, rule.statement) for rule in ruleset.rules]
     names += [
@@ -42,5 +42,5 @@ def outline(ruleset: Ruleset) -> dict[str, Any]:
 
 def _last_line(statement: Statement) -> int:
     """A definition may have been completed with arguments from the one that it replaces."""
-    own = (token.span for token in statement.lines[-1] + statement.lines[0])
-    return max(span.line for span in own if span.source is statement.source)
+    ends = (line[-1] for line in reversed(statement.lines))
+    return next((token.line for token in ends if token.source is statement.source), statement.head.line)

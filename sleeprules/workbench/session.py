@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -43,16 +43,11 @@ class Session:
     """Holds the unsaved work, so that it outlives the page."""
 
     def __init__(
-        self,
-        file: RuleFile,
-        nights: Sequence[Night],
-        *,
-        columns: Mapping[str, str] | None = None,
-        hypnogram_epoch_length: float | None = None,
+        self, file: RuleFile, nights: Sequence[Night], hypnogram_epoch_length: float | None = None
     ) -> None:
         self.file, self.draft = file, file.text
         self.nights = [OpenNight(night, hypnogram_epoch_length) for night in nights]
-        self._checker = DraftChecker(file.path, file.text, columns)
+        self._checker = DraftChecker(file.path, file.text, self._table_columns())
         self._shown = 0
         self._good: Ruleset | None = None  # the last draft that could be scored
         self._saved = self._checked(file.text)  # what changes are counted from
@@ -162,6 +157,13 @@ class Session:
             self._count_from(self.file.text)
         self.draft = self.file.text
         return self._file_state()
+
+    def _table_columns(self) -> dict[str, str] | None:
+        """Rules may name the columns of the first night that can be read, if that is a feature table."""
+        for each in self.nights:
+            with suppress(SleepRulesError):
+                return None if each.data.stored is None else each.data.stored.units
+        return None
 
     def _count_from(self, text: str) -> None:
         self.draft, self._saved, self._tallies = text, self._checked(text) or self._good, {}

@@ -21,7 +21,8 @@ function sharesBar(label, shares) {
   return parts.length > 0 && element("div", "shares", element("span", "", label), element("div", "", parts));
 }
 
-function factLine(fact) {
+function factLine(text) {
+  const fact = text.replace(/(\d) (?=%|dB|uV|Hz|s\b|min\b)|(±) /g, "$1$2\u00a0");
   const at = fact.lastIndexOf(": ");
   if (at < 0) return element("li", "", fact);
   const verdict = fact.slice(at + 2);

@@ -16,7 +16,7 @@ class Editor {
       getCompletions: (_editor, _session, _at, _prefix, give) =>
         give(null, [...this.names.map(({ name, group }) => ({ value: name, meta: group.slice(0, -1), score: 1 })), ...vocabulary]),
     };
-    this.ace = ace.edit("editor", { showPrintMargin: false, showFoldWidgets: false, enableBasicAutocompletion: [completer] });
+    this.ace = ace.edit("editor", { showPrintMargin: false, showFoldWidgets: false, displayIndentGuides: false, enableBasicAutocompletion: [completer] });
     this.ace.renderer.setScrollMargin(4, 4);
     this.ace.textInput.getElement().setAttribute("aria-label", "Rules");
     this.ace.commands.removeCommands(["showSettingsMenu", "openCommandPalette", "gotoline"]); // They load further files.

@@ -45,7 +45,7 @@ class EpochPane {
   draw() {
     if (!this.answer || byId("epoch").hidden) return;
     const { traces } = this.answer;
-    const events = this.answer.events.map((each, at) => ({ ...each, style: `event-${at % 8}`, shown: this.eventsShown.get(each.name) ?? each.role !== null }));
+    const events = this.answer.events.map((each, at) => ({ ...each, style: `event-${at % 12}`, shown: this.eventsShown.get(each.name) ?? each.role !== null }));
     const layout = {
       seconds: this.seconds,
       width: byId("signals").clientWidth,

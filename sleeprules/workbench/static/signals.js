@@ -4,6 +4,7 @@
 const PIXELS_PER_MM = 96 / 25.4;
 const LABEL_WIDTH = 124; // as the timeline's
 const BAR_WIDTH = 44;
+const HEADROOM = 12;
 const LETTER_WIDTH = 5.4;
 
 function drawn(tag, attributes, text) {
@@ -22,7 +23,7 @@ function traceOf(role, traces) {
 function drawSignals(traces, events, { seconds, width, room, sensitivity }) {
   const bar = (75 / sensitivity) * PIXELS_PER_MM;
   const pitch = Math.round(Math.max(46, Math.min(76, room / traces.length)));
-  const [left, right, bottom] = [LABEL_WIDTH, width - BAR_WIDTH, pitch * traces.length + 6];
+  const [left, right, bottom] = [LABEL_WIDTH, width - BAR_WIDTH, HEADROOM + pitch * traces.length];
   const x = (time) => left + ((right - left) * time) / seconds;
   const svg = drawn("svg", { width, height: bottom + 14, role: "img", "aria-label": "Signals" });
   const add = (...parts) => svg.appendChild(drawn(...parts));
@@ -34,7 +35,7 @@ function drawSignals(traces, events, { seconds, width, room, sensitivity }) {
   }
   const captions = [];
   for (const [index, trace] of traces.entries()) {
-    const middle = 3 + pitch * (index + 0.5);
+    const middle = HEADROOM + pitch * (index + 0.5);
     const box = (style, from, to, top, height) => add("rect", { class: style, x: x(from), width: Math.max(1, x(to) - x(from)), y: top, height });
     for (const second of trace.unusable) box("unusable", second, second + 1, middle - pitch / 2, pitch);
     const own = events.filter(({ role, spans }) => spans.length && traceOf(role, traces) === trace);

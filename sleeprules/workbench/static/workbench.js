@@ -108,8 +108,8 @@ class Workbench {
     this.editor.showProblems(problems);
     if (!this.drags.size) this.lists.showSliders(sliders);
     const cause = problems.find(({ severity }) => severity === "error")?.message;
-    const notice = view ? "The rules have an error. This is the last result that worked." : `Nothing is scored yet: ${cause}.`;
-    Object.assign(byId("notice"), { hidden: Boolean(view) && current, textContent: notice });
+    Object.assign(byId("nothing"), { hidden: Boolean(view), textContent: `Nothing is scored: ${cause}.` });
+    byId("notice").hidden = current;
     byId("overview").hidden = byId("epoch").hidden = byId("export").disabled = !view;
     if (night !== this.view?.night) this.timeline.row = null;
     this.view = view && { ...view, night };
