@@ -91,6 +91,7 @@ class Teller:
         weighed.sort(key=lambda firing: self._added(firing) - max(firing.rule.weight, 0))
         if everything:
             return [self._account(firing, most=1) for firing in deciding + weighed]
+        weighed = [firing for firing in weighed if self.stage not in firing.rule.stages]
         strongest = [f for f in sorted(weighed, key=self._added)[-1:] if self._added(f) >= _SLIGHT]
         missed = [f for f in weighed if max(f.rule.weight, 0) - self._added(f) >= _SLIGHT]
         chosen = list(dict.fromkeys([*deciding[:2], *strongest, *missed]))[:_MOST_RIVAL_RULES]
@@ -106,9 +107,11 @@ class Teller:
 
     def _runner_up(self) -> str | None:
         staging, row = self.staging, self.row
-        order = [str(f.stages[row]) for f in staging.firings if f.rule.action != "favour" and f.fired[row]]
+        order = [str(f.values.stages[row]) for f in staging.firings if self._decided(f)]
+        order += [str(f.stages[row]) for f in staging.firings if f.rule.action != "favour" and f.fired[row]]
         if staging.has_evidence[row]:
-            matrix = staging.probabilities if self.layer == "decoder" else staging.posteriors
+            matrix = {"decoder": staging.probabilities}.get(self.layer, staging.posteriors)
+            matrix = staging.scores if self.layer == "fallback" and staging.scores[row].any() else matrix
             order += [staging.states[k] for k in np.argsort(-matrix[row], kind="stable")]
         return next((other for other in order if other not in (self.stage, UNSCORED)), None)
 
@@ -235,4 +238,4 @@ class Teller:
 
 
 def _adding(added: float, weight: float = 0.0) -> str:
-    return f"{'takes away' if (added or weight) < 0 else 'adds'} {round(abs(added), 1 if abs(added) >= 1 else 2):g}"
+    return f"{'takes away' if (added or weight) < 0 else 'adds'} {round(abs(added), 2):g}"

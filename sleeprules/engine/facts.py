@@ -68,7 +68,7 @@ def _statement(term: Term, values: Values, row: int, wanted: bool, graded: bool)
         there = not step or timeline.shift(np.ones(len(timeline)), step, 0.0)[row]
         stage = str(values.stages[row + step]).replace("?", "undecided") if there else "missing"
         asked = ("not " if term.options["not"] == wanted else "") + term.node.values[0].written()
-        return f"{('the', 'next', 'previous')[step]} stage is {stage}, needs {asked}"
+        return f"{('its', 'next', 'previous')[step]} stage is {stage}, needs {asked}"
     is_event = term.op == "column" and term.args and term.args[0].op == "present"
     text = term.value if term.op == "name" else term.node.text
     return f"needs {'' if wanted else 'no ' if is_event else 'not '}{text}"

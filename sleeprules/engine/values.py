@@ -36,6 +36,7 @@ class Values:
         self.evidence = self._unknown()
         self._kept: dict[Term, Any] = {}
         self._kept_for_stages: dict[Term, Any] = {}
+        self._constants: dict[float, np.ndarray] = {}
         self._missing: dict[Term, np.ndarray] = {}
 
     def seeing(
@@ -78,7 +79,9 @@ class Values:
     # Where values come from
 
     def _constant(self, term: Term) -> np.ndarray:
-        return np.full(len(self.timeline), term.value)
+        if term.value not in self._constants:
+            self._constants[term.value] = np.full(len(self.timeline), term.value)
+        return self._constants[term.value]
 
     def _name(self, term: Term) -> Any:
         value = self.given.get(term.value)

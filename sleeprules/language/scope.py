@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping
+from weakref import WeakKeyDictionary
 
 from sleeprules import limits
 from sleeprules.errors import did_you_mean
@@ -12,12 +13,14 @@ from sleeprules.language.lexer import Token, fold
 from sleeprules.language.program import Program
 from sleeprules.language.syntax import Node, Statement
 from sleeprules.language.terms import Term
-from sleeprules.registry import ROLES
+from sleeprules.registry import ROLES, signal_functions
 from sleeprules.stages import NREM, SLEEP, UNSCORED
 from sleeprules.units import PLAIN, parse_unit
 
 _ALIASES = {"wake": "W", "rem": "R"}
 _COUNTERPARTS = {"N1": "S1", "N2": "S2", "N3": "S3", "S1": "N1", "S2": "N2", "S3": "N3", "S4": "N3"}
+# An edit to one file need not check the definitions of the files that it uses again.
+_checked: WeakKeyDictionary[Statement, tuple[float, dict[str, Term | None], Term]] = WeakKeyDictionary()
 
 
 class TooManyErrors(Exception):
@@ -41,6 +44,7 @@ class Scope:
         self.nesting = 0
         self._define = define
         self._open: list[str] = []
+        self._columns_read = 0
 
     def report(self, problem: Mistake) -> None:
         if problem.diagnostic and problem.diagnostic not in self.diagnostics:
@@ -56,13 +60,45 @@ class Scope:
         if name not in self.terms:
             self._open.append(name)
             try:
-                self.terms[name] = self._define(self, self.program.definitions[name])
+                statement = self.program.definitions[name]
+                self.terms[name] = self._recall(statement) or self._check(statement)
             except Mistake as problem:
                 self.report(problem)
                 self.terms[name] = None
             finally:
                 self._open.pop()
         return self.terms[name]
+
+    def _check(self, statement: Statement) -> Term:
+        before = self._columns_read
+        term = self._define(self, statement)
+        # A table's columns and the names of rules are not among the things that _recall compares.
+        if self._columns_read == before and not term.reads_stages:
+            parts = {name: self.terms[name] for name in self.uses.get(statement.name, ())}
+            _checked[statement] = (self.epoch_length, parts, term)
+        return term
+
+    def _recall(self, statement: Statement) -> Term | None:
+        """What the statement came to last time, if all that it mentions is still the same."""
+        if (kept := _checked.get(statement)) is None or self.nesting > limits.RULE_NESTING:
+            return None
+        epoch_length, parts, term = kept
+        self.nesting += 1
+        try:
+            for name, part in parts.items():
+                if (
+                    name not in self.program.definitions
+                    or name in self._open
+                    or self.resolve(name) is not part
+                ):
+                    return None
+        finally:
+            self.nesting -= 1
+        if epoch_length != self.epoch_length:
+            return None
+        if parts:
+            self.uses[statement.name] = set(parts)
+        return term
 
     def look_up(self, node: Node) -> Term:
         name = node.values[0].text
@@ -96,6 +132,7 @@ class Scope:
 
     def _undefined(self, name: str, node: Node) -> Term:
         if name in self.columns:
+            self._columns_read += 1
             unit = parse_unit(self.columns[name]) or (PLAIN, 1.0)
             return Term("column", "number", node, unit=unit[0], value=name)
         if self.program.incomplete:
@@ -105,6 +142,11 @@ class Scope:
         elif name.upper() in self.stages or name in _ALIASES:
             message = f"`{node.text}` is a stage, not a value"
             fix = f"write `stage is {node.text}` or `previous stage is {node.text}`"
+        elif name in signal_functions():
+            message = f"`{name}` is a function, not a value"
+            fix = f"call it in a definition; `sleeprules rulesets --functions {name}` shows how"
+            if signal_functions()[name].gives == "events":
+                fix = did_you_mean(name, self.program.definitions) or fix
         elif name in self.program.rules:
             message = f"`{name}` is a rule, not a value"
             fix = f"write decided_by({name}), or name its condition with `let`"

@@ -164,3 +164,23 @@ def test_the_command_takes_a_number_or_a_time(cli, tmp_path):
     changed = json.loads(cli(*words, "--epoch", 2, "--set", "size=50", "--why-not", "n3", "--json").out)
     assert (changed["stage"], changed["rival"], changed["settings"]) == ("?", "N3", {"size": "50 %"})
     assert cli(*words, "--epoch", 3).status == cli(*words, "--epoch", 1, "--why-not", "S9").status == 2
+
+
+def test_the_fallback_says_what_the_rules_alone_would_give():
+    rules = "rule a favour W by 3 when slow > 8 %\nrule b favour N2 by 3 when slow < 2 %\n"
+    rules += "rule c favour R by 0.5 when slow = 7 %\nfallback calibration when evidence < 60 %"
+    reason = told(19, rules=rules, slow=[9, 10, 11] * 3 + [0, 0.5, 1] * 3 + [7])
+    assert (
+        reason.summary == "Decided by the fallback, the calibration to this night; the rules alone favour R."
+    )
+    assert (reason.stage, reason.rival, outcomes(reason.why_not)) == ("W", "R", {"c": "adds 0.5 of 0.5"})
+
+
+def test_a_detectors_threshold_is_shown_behind_the_value_that_it_shaped(tmp_path):
+    (tmp_path / "base.rules").write_text(
+        "set size = 75 uV\nset other = 1\nevent wave = waves(frontal, 0.5 to 2 Hz, above size)\n"
+        "measure slow = coverage(wave)\nlet deep = slow > 20 %\nrule a score N3 when deep"
+    )
+    (tmp_path / "lab.rules").write_text("use base.rules\nset size = 90 uV")
+    for name, shown in (("base", "75 uV"), ("lab", "90 uV")):
+        assert told(1, rules=tmp_path / f"{name}.rules", slow="30").settings == {"size": shown}

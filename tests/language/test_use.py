@@ -149,3 +149,22 @@ def test_a_rule_set_and_its_errors_can_be_sent_to_a_worker_process(variant):
     with pytest.raises(RuleError) as caught:
         checker.load(variant("set limit ="))
     assert str(pickle.loads(pickle.dumps(caught.value))) == str(caught.value)
+
+
+def test_what_was_checked_before_is_checked_again_when_anything_behind_it_changes(variant):
+    base = "column x\nset limit = 2\nlet twice = 2 * limit * y\nlet wait = 2 epochs\nlet y = x\n"
+
+    def definitions(change):
+        return checker.load(variant(change, base)).definitions
+
+    assert definitions("")["twice"] is definitions("title 'Another'")["twice"]
+    assert "product(***, 2, 3, " in definitions("set limit = 3")["twice"].definition
+    assert (definitions("epoch 20 s")["wait"].value, definitions("")["wait"].value) == (40, 60)
+    for change, message in [
+        ("drop limit", "not defined"),
+        ("let y = twice", "by itself"),
+        ("let y = x > 1", "number"),
+    ]:
+        assert definitions("")
+        with pytest.raises(RuleError, match=message):
+            definitions(change)
