@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +45,7 @@ class Epochs:
     labels: np.ndarray
     offsets: np.ndarray  # epochs by classes: the scores before any of these rules
     worth: np.ndarray  # of each epoch in the loss
+    groups: np.ndarray  # numbers that epochs of one person share
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -55,9 +56,7 @@ class Epochs:
 
     def take(self, rows: np.ndarray) -> Epochs:
         values = np.ascontiguousarray(self.values[:, rows])
-        return replace(
-            self, values=values, labels=self.labels[rows], offsets=self.offsets[rows], worth=self.worth[rows]
-        )
+        return Epochs(values, *(each[rows] for each in (self.labels, self.offsets, self.worth, self.groups)))
 
     def sample(self, most: int, random: np.random.Generator) -> Epochs:
         return (

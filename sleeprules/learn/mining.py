@@ -30,7 +30,7 @@ MOST_RULES = 500
 _MOST_EPOCHS, _SEARCH_EPOCHS, _FINAL_EPOCHS = 300_000, 20_000, 60_000
 # The transitions favour the common stages already, so the weights are fitted as if those were rarer.
 _BALANCE = 0.3
-_FEW_EPOCHS = 10
+_FEW_EPOCHS, _GROUPS = 10, 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +136,10 @@ class _Miner:
             np.zeros((len(self.rows), self.count), np.float32),
             np.ones(len(self.rows), np.float32),
         )
-        self.epochs = Epochs(np.ascontiguousarray(values), labels[self.rows], scores, worth)
+        groups = training.people()[self.rows]
+        if training.subjects < _GROUPS:  # Stretches of time must stand in for people.
+            groups = np.arange(len(groups)) * 3 * _GROUPS // len(groups)
+        self.epochs = Epochs(np.ascontiguousarray(values), labels[self.rows], scores, worth, groups)
         self.items = make_items(self.epochs.sample(_SEARCH_EPOCHS, self.random))
         self._review()
 

@@ -161,6 +161,7 @@ def _read(night: Night, *, plans: Sequence[Plan], epoch_length: float | None) ->
             raise SleepRulesError("no epoch has both a usable EEG and a stage", file=night.path, fix=fix)
         warnings = [*(scoring or table).warnings, *(w for each in experts for w in each.hypnogram.warnings)]
         opinion = scoring._opinion if scoring else None
+        table = replace(table, stages=None)
         read.append(ScoredNight(night, subject, table, stages, opinion, data.stored is None, warnings))
     return read
 

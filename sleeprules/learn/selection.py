@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from sleeprules.progress import progress
 # In nats: what a rule must gain to be more than noise, and the share that a further condition must add.
 LEAST_GAIN, _CONDITION_GAIN = 8.0, 1.05
 _SEARCH_EPOCHS, _SHORTLIST, _STAGES_TRIED = 20_000, 40, 3
+_CAUTION = 0.0
 _SPARE, _ROUNDS, _REFINE_EVERY = 0.25, 2, 5
 
 
@@ -41,16 +43,14 @@ class _Search:
         seeds = []
         for stage in stages:
             own, truths = self.pools[stage]
-            parts = fit.errors[:, stage].copy(), fit.spread(stage), fit.overlap(stage)
-            gain, at = _best_row(truths, *parts)
+            parts = _Slopes(fit.errors[:, stage], fit.spread(stage), fit.overlap(stage), self.epochs.groups)
+            gain, at = parts.best_row(truths)
             seeds.append((gain, own[at], parts))
         seeds.sort(key=lambda seed: -seed[0])
         found = [self._improve(*seed) for seed in seeds[:_STAGES_TRIED]]
         return max(found, key=lambda pair: pair[0], default=None)
 
-    def _improve(
-        self, gain: float, rule: GradedRule, parts: tuple[np.ndarray, np.ndarray, np.ndarray]
-    ) -> tuple[float, GradedRule]:
+    def _improve(self, gain: float, rule: GradedRule, parts: _Slopes) -> tuple[float, GradedRule]:
         """Apriori knows what a stage often shows, not what the rules so far get wrong. Try exchanging each item."""
         for old in (*rule.conditions, *[None] * (self.max_conditions - len(rule.conditions))):
             rest = tuple(each for each in rule.conditions if each != old)
@@ -61,32 +61,41 @@ class _Search:
             truths = self.by_epoch[rows]
             np.minimum(truths, limit[rows, None], out=truths)
             taken = np.isin(self.variables, [each.variable for each in rest])
-            errors, spread, overlap = (part[rows] for part in parts)
-            new, at = _best_row(truths.T, errors, spread, overlap, taken)
+            new, at = _Slopes(*(part[rows] for part in parts)).best_row(truths.T, taken)
             if new > gain * (1 if old else _CONDITION_GAIN):
                 gain, rule = new, GradedRule((*rest, self.items[at]), rule.stage)
         return gain, rule
 
 
-def _best_row(
-    truths: np.ndarray,
-    errors: np.ndarray,
-    spread: np.ndarray,
-    overlap: np.ndarray,
-    barred: np.ndarray | None = None,
-) -> tuple[float, int]:
-    """The score test of a new weight, worked out in full for the rows that look best at a glance."""
-    slopes = np.maximum(truths @ errors, 0)
-    if barred is not None:
-        slopes[barred] = 0
-    sizes = truths @ spread
-    glance = slopes**2 / (sizes * (1.1 - sizes / (spread.sum() + RIDGE)) + RIDGE)
-    short = np.argsort(-glance, kind="stable")[:_SHORTLIST]
-    chosen = truths[short]
-    whole = np.square(chosen) @ spread
-    left = np.maximum(whole - np.square(chosen @ overlap).sum(axis=1), 0.01 * whole)
-    gains = slopes[short] ** 2 / (left + RIDGE) / 2
-    return float(gains.max()), int(short[gains.argmax()])
+class _Slopes(NamedTuple):
+    """What the test of a new rule for one stage needs of each epoch."""
+
+    errors: np.ndarray
+    spread: np.ndarray
+    overlap: np.ndarray
+    groups: np.ndarray
+
+    def best_row(self, truths: np.ndarray, barred: np.ndarray | None = None) -> tuple[float, int]:
+        """The score test of a new weight, worked out in full for the rows that look best at a glance."""
+        slopes, sizes = np.maximum(truths @ self.errors, 0), truths @ self.spread
+        if barred is not None:
+            slopes[barred] = 0
+        glance = slopes**2 / (sizes * (1.1 - sizes / (self.spread.sum() + RIDGE)) + RIDGE)
+        short = np.argsort(-glance, kind="stable")[:_SHORTLIST]
+        chosen = truths[short]
+        whole = np.square(chosen) @ self.spread
+        left = np.maximum(whole - np.square(chosen @ self.overlap).sum(axis=1), 0.01 * whole)
+        gains = slopes[short] ** 2 / (left + RIDGE) / 2
+        if len(self.groups):
+            # A rule that owes its gain to a few people has learned who they are.
+            firsts = np.flatnonzero(np.diff(self.groups, prepend=-1))
+            by_run = np.add.reduceat(chosen * self.errors, firsts, axis=1)
+            by_group = by_run @ (self.groups[firsts, None] == np.unique(self.groups[firsts]))
+            gains *= (
+                np.maximum(1 - _CAUTION * np.linalg.norm(by_group, axis=1) / (slopes[short] + 1e-9), 0.05)
+                ** 2
+            )
+        return float(gains.max()), int(short[gains.argmax()])
 
 
 def select_rules(
