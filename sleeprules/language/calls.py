@@ -237,7 +237,7 @@ def _builtin_argument(checker: Checker, kind: str, node: Node) -> Any:
 def vocabulary() -> dict[str, dict[str, str]]:
     """Every function that a rule file can call, with its signature, result and help."""
     results = {"": "number", "same": "number, in the value's unit", "truth": "condition"}
-    entries = [
+    entries: list[tuple[str, ...]] = [
         (name, each.gives, signature(each), "events" if each.gives == "events" else each.unit, each.help)
         for name, each in sorted(signal_functions().items(), key=lambda item: (item[1].gives, item[0]))
     ]
