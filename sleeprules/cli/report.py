@@ -30,13 +30,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    from sleeprules.compare.folding import fold_warnings
+
     nights = nights_with_experts(args, lights_off=args.lights_off, lights_on=args.lights_on)
     ruleset = options.chosen_ruleset(args, nights)
     out = f"{'study' if nights[1:] else nights[0].name}.report.html" if args.out is None else args.out
     pictures = chosen_pictures(out, args.plot, nights, options.input_files(args, nights, ruleset))
     results = run_nights(args, partial(pictures.score, ruleset, args.hypnogram_epoch_length), nights)
     drawn = [night for night in results.values if night]
-    warn(f"{night.name}: {text}" if nights[1:] else text for night in drawn for text in night.warnings)
+    warn(fold_warnings([(night.name, night.warnings) for night in drawn]))
     pictures.write(drawn, [ruleset], results.failed)
     if args.json:
         say_json(

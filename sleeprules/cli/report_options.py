@@ -13,6 +13,7 @@ from sleeprules.cli.options import chosen_nights, output_paths
 from sleeprules.cli.output import note
 from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.files import refuse_overwrite
+from sleeprules.limits import RECORDING_SECONDS
 
 if TYPE_CHECKING:
     from sleeprules.compare.experts import Expert
@@ -40,12 +41,17 @@ def add_plot_option(parser: argparse.ArgumentParser) -> None:
 def add_expert_options(parser: argparse.ArgumentParser) -> None:
     help = "an expert's hypnogram, if it is not beside the recording; repeat it for a consensus"
     parser.add_argument("--expert", "-e", action="append", type=Path, metavar="HYPNOGRAM", help=help)
+    help = "move the experts' hypnograms this much later"
+    parser.add_argument("--offset", type=float, metavar="SECONDS", help=help)
     add_hypnogram_options(parser)
 
 
 def nights_with_experts(args: argparse.Namespace, **choices: str | None) -> list[Night]:
     experts = tuple(args.expert) if args.expert else None
-    nights = chosen_nights(args, hypnograms=experts, coding=args.coding, scorer=args.scorer, **choices)
+    if not abs(args.offset or 0) <= RECORDING_SECONDS:
+        raise UsageError(f"a hypnogram cannot be moved by {args.offset:g} s", fix="write --offset -60")
+    reading = {"coding": args.coding, "scorer": args.scorer, "offset": args.offset}
+    nights = chosen_nights(args, hypnograms=experts, **reading, **choices)
     if experts and nights[1:]:
         raise UsageError(f"one --expert cannot have scored {len(nights)} nights", fix="use a study file")
     return nights

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,10 +12,11 @@ import numpy as np
 
 from sleeprules.clock import clock_time
 from sleeprules.compare.agreement import Agreement, agree
-from sleeprules.compare.alignment import align, span
+from sleeprules.compare.alignment import align, scored_span, span
 from sleeprules.compare.blame import RuleBlame, Stretch, blame, by_layer, stretches
 from sleeprules.compare.experts import Expert, expert_stages, read_experts, with_lights
-from sleeprules.compare.statistics import lights_notice, sleep_statistics
+from sleeprules.compare.night import Material, compare_night
+from sleeprules.compare.statistics import lights_notice, lights_period, sleep_statistics
 from sleeprules.errors import SleepRulesError
 from sleeprules.hypnogram import Hypnogram
 from sleeprules.report.drawing import in_terms_of, runs
@@ -45,7 +47,7 @@ class NightReport:
     blame: list[RuleBlame] = field(default_factory=list)
     reasons: str = ""
 
-    @property
+    @cached_property
     def agreement(self) -> Agreement | None:
         """None without an expert, or where the expert scored none of these epochs."""
         found = agree(self.expert, self.hypnogram.stages) if self.expert else None
@@ -61,18 +63,32 @@ class NightReport:
 
     @property
     def statistics(self) -> dict[str, float]:
-        return sleep_statistics(self.hypnogram, arousals=self.arousals)
+        return sleep_statistics(self._counted, arousals=self.arousals)
 
     @property
     def other_statistics(self) -> dict[str, dict[str, float]]:
         return {label: self.statistics_of(stages) for label, stages in self.others.items()}
 
     def statistics_of(self, stages: list[str] | None) -> dict[str, float]:
-        return sleep_statistics(replace(self.hypnogram, stages=stages)) if stages else {}
+        return sleep_statistics(replace(self._counted, stages=stages)) if stages else {}
+
+    @cached_property
+    def _counted(self) -> Hypnogram:
+        """With the lights drawn in to what the expert scored, so that both sides count the same time."""
+        off, on = lights_period(self.hypnogram)
+        if self.expert and self.agreement:
+            first, last = scored_span(replace(self.hypnogram, stages=self.expert))
+            if (first > off or last < on) and max(first, off) < min(last, on):
+                return replace(self.hypnogram, lights_off=max(first, off), lights_on=min(last, on))
+        return self.hypnogram
 
     @property
-    def lights_notice(self) -> str | None:
-        return lights_notice(self.hypnogram)
+    def statistics_note(self) -> str:
+        """Which time the statistics cover."""
+        times = " to ".join(clock_time(self.hypnogram.start, time) for time in lights_period(self._counted))
+        if self._counted is not self.hypnogram:
+            return f"The statistics cover {times}, which is what the expert scored."
+        return lights_notice(self.hypnogram) or f"The statistics run from lights off to lights on, {times}."
 
     @property
     def period(self) -> str:
@@ -116,6 +132,14 @@ def optional_experts(
         return []
 
 
+def expert_warnings(experts: Sequence[Expert], hypnogram: Hypnogram) -> list[str]:
+    """How the experts' hypnograms were read, and how they fail to fit these epochs."""
+    try:
+        return compare_night(Material("", [], experts, hypnogram)).warnings if experts else []
+    except SleepRulesError as problem:
+        return [f"{experts[0].name}: {problem.cause}; {problem.fix}."]
+
+
 def report_hypnogram(
     name: str,
     label: str,
@@ -127,13 +151,11 @@ def report_hypnogram(
     hypnogram = _with_lights_of(hypnogram, [expert.hypnogram for expert in experts])
     onsets, length = hypnogram.onsets, float(hypnogram.durations[0])
     report = NightReport(name=name, label=label, hypnogram=hypnogram, timeline=Timeline(hypnogram))
-    report.warnings = [*hypnogram.warnings, *(text for each in experts for text in each.hypnogram.warnings)]
+    report.warnings = [*hypnogram.warnings, *expert_warnings(experts, hypnogram)]
     report.others = {title: align(other, onsets, length) for title, other in (others or {}).items()}
     if experts:
         report.expert = in_terms_of(expert_stages(experts, onsets, length), hypnogram.stages)
         report.expert_name = f"the consensus of {len(experts)} scorers" if experts[1:] else experts[0].name
-        if report.agreement is None:
-            report.warnings.append(f"No scored epoch has a stage in {report.expert_name}.")
     for title, stages in ((label, hypnogram.stages), *report.others.items()):
         against = report.expert or (None if stages is hypnogram.stages else hypnogram.stages)
         report.timeline.add_stages(title, stages, against=against)

@@ -31,7 +31,9 @@ class Scale:
 
         low, high = min(values), max(values)
         margin = 0.04 * (high - low) or 1.0
-        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low - margin, high + margin)
+        ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(
+            max(low - margin, 0) if low >= 0 else low - margin, high + margin
+        )
         return cls([float(tick) for tick in ticks])
 
     def place(self, value: float, start: float, stop: float) -> float:

@@ -22,7 +22,7 @@ from sleeprules.language.ruleset import Ruleset
 from sleeprules.language.terms import Term
 from sleeprules.night import NightData
 from sleeprules.report.drawing import in_terms_of
-from sleeprules.report.night import optional_experts
+from sleeprules.report.night import expert_warnings, optional_experts
 from sleeprules.report.reasons import shown_reason
 from sleeprules.report.spectrogram import spectrogram_track
 from sleeprules.report.templating import environment
@@ -56,7 +56,6 @@ class OpenNight:
     def experts(self) -> list[Expert]:
         experts = optional_experts(self.night, self.data, self._warnings, self._hypnogram_epoch_length)
         for expert in experts:
-            self._warnings += expert.hypnogram.warnings
             self.corrections.take_up(expert.hypnogram)
         return experts
 
@@ -70,6 +69,13 @@ class OpenNight:
             self._scoring = ruleset, self.data.score(ruleset)
         return self._scoring[1]
 
+    def failure(self, ruleset: Ruleset) -> SleepRulesError | None:
+        try:
+            self.score(ruleset)
+        except SleepRulesError as problem:
+            return problem
+        return None
+
     def rest(self) -> None:
         """Drop the engine's record, which is too large to keep for every night of a study."""
         self._scoring = None
@@ -78,6 +84,7 @@ class OpenNight:
         length = scoring.ruleset.epoch_length
         if self.experts and length not in self._expert:
             self._expert[length] = expert_stages(self.experts, scoring.hypnogram.onsets, length)
+            self._warnings += expert_warnings(self.experts, scoring.hypnogram)
         return in_terms_of(self._expert[length], scoring.ruleset.stages) if self.experts else None
 
     def _saved_stages(self, saved: Ruleset, scoring: Scoring) -> list[str]:

@@ -37,7 +37,7 @@ class RuleFile:
         if _is_shipped(self.path):
             if not self.path.exists():
                 raise UsageError("this is the folder of the shipped rule sets", file=name, fix="use another")
-            self.copied_from, self._first_text = self.path.stem, read_source(self.path).text
+            self.copied_from, self._first_text = self.path.resolve().stem, read_source(self.path).text
             names = (Path(f"my-{self.copied_from}{f'-{n}' * (n > 1)}.rules") for n in itertools.count(1))
             self.path = next(path for path in names if not os.path.lexists(path))
         self.read()

@@ -15,7 +15,7 @@ from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.formats.hypnograms import write_hypnogram
 from sleeprules.formats.study import Night
 from sleeprules.language.calls import vocabulary
-from sleeprules.language.diagnostics import RuleError
+from sleeprules.language.diagnostics import Diagnostic, RuleError
 from sleeprules.language.parser import KEYWORDS, STATEMENTS
 from sleeprules.language.ruleset import Ruleset
 from sleeprules.stages import AASM, RK, UNSCORED
@@ -50,7 +50,7 @@ class Session:
         self._checker = DraftChecker(file.path, file.text, self._table_columns())
         self._shown = 0
         self._good: Ruleset | None = None  # the last draft that could be scored
-        self._saved = self._checked(file.text)  # what changes are counted from
+        self._good = self._saved = self._checked(file.text)  # Changes are counted from the saved rules.
         self._tallies: dict[int, tuple[list[Agreement], dict[str, np.ndarray]]] = {}
 
     def unsaved(self) -> list[str]:
@@ -80,27 +80,30 @@ class Session:
         if night != self._shown:
             self.nights[self._shown].rest()
         self.draft, self._shown = text, night
-        found: list[Any]
+        found: Sequence[Diagnostic | SleepRulesError]
         try:
-            is_same = self._good is not None and self._good.source.text == text
-            ruleset = self._good if self._good and is_same else self._checker.check(text)
-            opened.score(ruleset)
-            found, is_current = ruleset.warnings, True
-            if ruleset is not self._good:
-                self._good, self._saved, self._tallies = ruleset, self._saved or ruleset, {}
+            found, is_current = self._take_draft(opened).warnings, True
         except SleepRulesError as problem:
             found, is_current = problem.diagnostics if isinstance(problem, RuleError) else [problem], False
-        answer = {"problems": [as_problem(each, self.file.path) for each in found], "current": is_current}
-        if not (shown := self._good or self._saved):
-            return answer | {"view": None, "outline": None, "sliders": []}
-        saved, view = self._saved or shown, None
-        try:
-            view, self._good = opened.view(shown, saved, detail=detail), shown
-        except SleepRulesError as problem:
-            answer["problems"] = (
-                answer["problems"] if not is_current else [as_problem(problem, self.file.path)]
-            )
-        return answer | {"view": view, "outline": outline(shown), "sliders": sliders(shown, saved)}
+        answer: dict[str, Any] = {"current": is_current, "view": None, "outline": None, "sliders": []}
+        if self._good:
+            saved = self._saved = self._saved or self._good
+            answer |= {"outline": outline(self._good), "sliders": sliders(self._good, saved)}
+            try:
+                answer["view"] = opened.view(self._good, saved, detail=detail)
+            except SleepRulesError as problem:
+                found = [problem] if is_current else found
+        return answer | {"problems": [as_problem(each, self.file.path) for each in found]}
+
+    def _take_draft(self, opened: OpenNight) -> Ruleset:
+        """Rules that fail on this night are still taken if the last did too: the fault is then the night's."""
+        if self._good and self._good.source.text == self.draft:
+            return self._good
+        ruleset = self._checker.check(self.draft)
+        if (failure := opened.failure(ruleset)) and self._good and not opened.failure(self._good):
+            raise failure
+        self._good, self._tallies = ruleset, {}
+        return ruleset
 
     def drag(self, text: str, name: str, value: float) -> dict[str, Any]:
         ruleset = self._ruleset()

@@ -15,6 +15,11 @@ function linkButton(className, text, act) {
   return button;
 }
 
+// A message, with what it has in backticks set as code.
+function withCode(text) {
+  return text.split("`").map((part, at) => (at % 2 ? element("code", "", part) : part));
+}
+
 function stageBadge(stage) {
   return element("span", `badge stage-${stage}`, stage);
 }

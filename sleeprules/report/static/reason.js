@@ -32,7 +32,7 @@ function factLine(text) {
 
 function accountBlock([rule, description, outcome, facts], openRule) {
   return element("div", "account",
-    element("span", "outcome", outcome.replaceAll("`", "")),
+    element("span", "outcome", withCode(outcome)),
     // The slighter rules share one account.
     rule.split(/(, (?:\.\.\.)?)/).map((name) => (name.startsWith(",") ? name : name && linkButton("name", name, () => openRule(name)))),
     description && element("p", "description", description),
@@ -43,7 +43,7 @@ function reasonParts(reason, openRule, whose = "the expert’s") {
   const accounts = (list) => list.map((account) => accountBlock(account, openRule));
   const why = element("section", "why",
     element("h3", "", reason.stage === "?" ? "Why unscored" : `Why ${reason.stage}`),
-    element("p", "", reason.summary.replaceAll("`", "")),
+    element("p", "", withCode(reason.summary)),
     accounts(reason.because));
   const whyNot = reason.rival && element("section", "why-not",
     element("h3", "", `Why not ${reason.rival}, `, element("span", "quiet", reason.asked ? `${whose} stage` : "the runner-up")),

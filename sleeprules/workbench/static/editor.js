@@ -113,8 +113,8 @@ class Editor {
         if (file >= 0) this.goTo(file, problem.line, problem.column - 1);
         this.ace.focus();
       });
-      const fix = problem.fix && element("span", "quiet", ` — ${problem.fix}`);
-      return element("li", problem.severity, place, element("span", "", problem.message, fix));
+      const fix = problem.fix && element("span", "quiet", " — ", withCode(problem.fix));
+      return element("li", problem.severity, place, element("span", "", withCode(problem.message), fix));
     }));
     this.ace.resize();
   }

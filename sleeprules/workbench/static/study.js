@@ -4,7 +4,7 @@
 const kappaText = (kappa) => (kappa === null ? "–" : kappa.toFixed(3));
 
 function kappaFigure(label, { kappa, saved_kappa: saved }) {
-  const gain = kappa === null || saved === null ? 0 : Number((kappa - saved).toFixed(3));
+  const gain = kappa === null || saved === null ? 0 : Number((kappaText(kappa) - kappaText(saved)).toFixed(3));
   const change = gain !== 0 && element("span", gain > 0 ? "good" : "bad", ` ${gain > 0 ? "+" : "−"}${Math.abs(gain).toFixed(3)}`);
   return kappa === null ? "" : element("span", "kappa", `${label} `, element("b", "", kappaText(kappa)), change);
 }

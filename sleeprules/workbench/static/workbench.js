@@ -127,7 +127,7 @@ class Workbench {
     this.timeline.show(epochs, scrolled);
     Object.assign(byId("warnings"), { hidden: !warnings.length, textContent: `${warnings.length} warning${warnings.length > 1 ? "s" : ""}` });
     const overruled = Object.keys(epochs.manual).length;
-    byId("export").textContent = overruled ? `Export with ${overruled} overruled` : "Export hypnogram";
+    byId("export").textContent = overruled ? `Export · ${overruled} overruled` : "Export";
     byId("export").classList.toggle("primary", !exported);
     if (this.timeline.row === null) this.timeline.chooseFirst();
     else this.loadEpoch();

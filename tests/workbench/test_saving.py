@@ -1,0 +1,104 @@
+import os
+
+import pytest
+from report.laboratory import RULES
+
+from sleeprules.errors import SleepRulesError
+from sleeprules.language.program import SHIPPED
+from sleeprules.workbench.rule_file import ChangedOnDisk, RuleFile
+
+
+def test_a_new_file_starts_from_aasm_and_is_written_only_on_saving(lab, opened):
+    session = opened("new.rules", lab.night)
+    state = session.start()
+    assert "use aasm" in state["draft"] and session.edit(state["draft"], 0, False)["view"]
+    assert not os.path.exists("new.rules")
+    session.save(state["draft"], state["stamp"], False)
+    assert (lab.folder / "new.rules").read_text() == state["draft"]
+
+
+@pytest.mark.parametrize("name", ["aasm", "aasm.rules", str(SHIPPED / "aasm.rules"), "link.rules"])
+def test_a_shipped_rule_set_is_saved_as_a_copy_under_a_free_name(lab, name):
+    shipped = (SHIPPED / "aasm.rules").read_text(encoding="utf-8")
+    (lab.folder / "link.rules").symlink_to(SHIPPED / "aasm.rules")
+    (lab.folder / "my-aasm.rules").write_text("earlier")
+    file = RuleFile(name)
+    assert (file.text, str(file.path)) == (shipped, "my-aasm-2.rules")
+    file.save(RULES, file.stamp)
+    assert [(lab.folder / each).read_text() for each in ("my-aasm.rules", "my-aasm-2.rules")] == [
+        "earlier",
+        RULES,
+    ]
+
+
+def test_a_file_that_has_become_a_link_to_a_shipped_one_is_not_written(lab, monkeypatch):
+    (shipped := lab.folder / "shipped").mkdir()
+    (shipped / "aasm.rules").write_text("shipped")
+    monkeypatch.setattr("sleeprules.workbench.rule_file.SHIPPED", shipped)
+    file = RuleFile("lab.rules")
+    lab.rules.unlink()
+    lab.rules.symlink_to(shipped / "aasm.rules")
+    with pytest.raises(SleepRulesError, match="never written over"):
+        file.save("mine", file.stamp, overwrite=True)
+    assert (shipped / "aasm.rules").read_text() == "shipped"
+
+
+@pytest.mark.parametrize("name", ["lab.rules", "new.rules"])
+def test_a_change_on_disk_is_noticed(lab, name):
+    file = RuleFile(name)
+    (lab.folder / name).write_text("theirs")
+    with pytest.raises(ChangedOnDisk):
+        file.save("mine", file.stamp)
+    assert (lab.folder / name).read_text() == "theirs"
+    file.save("mine", file.stamp, overwrite=True)
+    assert (lab.folder / name).read_text() == "mine"
+
+
+def test_a_second_tab_cannot_save_over_the_first(lab):
+    file = RuleFile("lab.rules")
+    file.save("first", stamp := file.stamp)
+    with pytest.raises(ChangedOnDisk):
+        file.save("second", stamp)
+
+
+def test_a_failed_save_leaves_the_file_whole(lab, monkeypatch):
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    file, before = RuleFile("lab.rules"), set(lab.folder.iterdir())
+    monkeypatch.setattr(os, "replace", full)
+    with pytest.raises(SleepRulesError, match="No space"):
+        file.save("mine", file.stamp)
+    assert lab.rules.read_text() == file.text == RULES and set(lab.folder.iterdir()) == before
+
+
+def test_a_file_from_windows_keeps_its_line_ends(lab):
+    lab.rules.write_bytes(b"\xef\xbb\xbf" + RULES.replace("\n", "\r\n").encode())
+    file = RuleFile("lab.rules")
+    assert file.text == RULES
+    file.save("# µV\n", file.stamp)
+    assert lab.rules.read_bytes() == "# µV\r\n".encode()
+
+
+def test_a_reload_takes_a_change_on_disk_unless_there_are_edits(lab, opened):
+    session = opened(lab.rules, lab.night)
+    lab.rules.write_text(RULES + "# theirs\n")
+    assert session.start()["draft"].endswith("# theirs\n")
+    session.edit(RULES + "# mine\n", 0, False)
+    lab.rules.write_text(RULES + "# theirs again\n")
+    assert session.start()["draft"].endswith("# mine\n")
+
+
+@pytest.mark.parametrize(
+    ("words", "status", "message"),
+    [
+        (("night.edf", "lab.rules"), 2, "comes first"),
+        (("asm", "night.edf"), 1, "did you mean aasm"),
+        (("lab.rules", "nihgt.edf"), 1, "did you mean night.edf"),
+        (("night.hypnogram.csv", "night.edf", "--expert", "night.hypnogram.csv"), 2, "overwrite an input"),
+        (("lab.rules", "night.edf", "--port", "70000"), 2, "not a port"),
+    ],
+)
+def test_a_wrong_call_is_refused_before_listening(lab, cli, words, status, message):
+    result = cli("edit", *words)
+    assert result.status == status and message in result.err
