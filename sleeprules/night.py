@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from sleeprules import clock
 from sleeprules.engine.columns import table_values
+from sleeprules.engine.fallback import stages_of
 from sleeprules.engine.reasons import lost_rules
 from sleeprules.engine.staging import Staging, stage
 from sleeprules.errors import SleepRulesError, UsageError
@@ -88,13 +89,15 @@ class NightData:
             from sleeprules.opinion import load_adviser
 
             if ruleset.fallback.model.exists() or columns is ruleset.needed_columns:
-                adviser = load_adviser(ruleset.fallback.model)
+                adviser = load_adviser(ruleset.fallback.model, ruleset.recipe)
                 columns = columns | adviser.columns(ruleset.all_columns)
         return self.table(columns, ruleset.epoch_length), adviser
 
     def score(self, ruleset: Ruleset) -> Scoring:
         if not ruleset.rules and not ruleset.fallback:
             fix = "add a rule, or score with aasm or rk1968"
+            if ruleset.recipe:
+                fix = f"mine them from scored nights with `{ruleset.recipe}`, and score with that file"
             raise SleepRulesError(
                 "this rule file has no rules to score with", file=ruleset.source.name, fix=fix
             )
@@ -109,6 +112,11 @@ class NightData:
             )
         if adviser and adviser.model.epoch_length != table.epoch_length:
             warnings.append(f"{adviser.path.name} was trained on {adviser.model.epoch_length:g} s epochs.")
+        for name in opinion.classes if opinion and not fitted.weighs_evidence else ():
+            if len(alike := stages_of(name, staging.states)) > 1:
+                warnings.append(
+                    f"The model does not tell {', '.join(alike)} apart, and gives {alike[0]} for all."
+                )
         if not staging.values.timeline.valid.any():
             warnings.append("No epoch has a usable EEG, so nothing is scored.")
         hypnogram = Hypnogram(

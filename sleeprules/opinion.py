@@ -83,11 +83,10 @@ class Adviser:
         return Opinion(classifier.classes, classifier.probabilities(feature_matrix(values, self.terms)))
 
 
-def load_adviser(path: Path) -> Adviser:
+def load_adviser(path: Path, recipe: str | None = None) -> Adviser:
     if not path.exists():
-        fix = (
-            f"make it with `sleeprules train NIGHTS --ruleset RULES --out {path.name}`, beside the rule file"
-        )
+        recipe = recipe or f"sleeprules train NIGHTS --ruleset RULES --out {path.name}"
+        fix = f"in that folder, train it on scored nights with `{recipe}`"
         raise SleepRulesError("the fallback's model does not exist", file=path, fix=fix)
     with reading(path):
         status = path.stat()

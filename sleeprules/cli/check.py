@@ -48,9 +48,8 @@ def _check(name: str, columns: dict[str, str] | None, args: argparse.Namespace) 
 
             load_adviser(ruleset.fallback.model)
         elif ruleset.fallback and ruleset.fallback.model:
-            note(
-                f"note: {name} needs the model {ruleset.fallback.model.name}, which `sleeprules train` makes"
-            )
+            recipe = ruleset.recipe or "sleeprules train"
+            note(f"note: {name} needs the model {ruleset.fallback.model.name}, which `{recipe}` makes")
     except RuleError as problem:
         found = problem.diagnostics
     except SleepRulesError as problem:

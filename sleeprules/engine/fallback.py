@@ -21,12 +21,21 @@ class Opinion(NamedTuple):
     probabilities: np.ndarray
 
 
-def spread(opinion: Opinion, states: Sequence[str], own: np.ndarray) -> np.ndarray:
-    """A model's probabilities over the rule set's stages. The rules split a class such as N3 into S3 and S4."""
+def stages_of(name: str, states: Sequence[str]) -> list[str]:
+    """The rule set's stages that a model's class stands for."""
     members = {name: labels for classes in CLASSES.values() for name, labels in classes.items()}
+    labels = (name,) if name in states else members.get(merge([name], 5)[0], members.get(name, ()))
+    return [state for state in states if state in labels]
+
+
+def spread(opinion: Opinion, states: Sequence[str], own: np.ndarray, *, split: bool = True) -> np.ndarray:
+    """A model's probabilities over the rule set's stages. The rules split a class such as N3 into S3 and S4.
+
+    Without `split` its first stage takes it all, since even halves would lose to a less likely class.
+    """
     result = np.zeros_like(own)
     for name, column in zip(opinion.classes, opinion.probabilities.T, strict=True):
-        labels = (name,) if name in states else members.get(merge([name], 5)[0], members.get(name, ()))
+        labels = stages_of(name, states)[: None if split else 1]
         share = own * np.array([state in labels for state in states])
         if share.any():
             result += column[:, None] * share / share.sum(axis=1, keepdims=True)

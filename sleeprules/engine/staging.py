@@ -126,7 +126,7 @@ def _fall_back(staging: Staging, opinion: Opinion | None) -> None:
     if fallback is None or (fallback.model and opinion is None):
         return
     if opinion is not None:
-        other = spread(opinion, staging.states, own)
+        other = spread(opinion, staging.states, own, split=staging.ruleset.weighs_evidence)
     else:
         measures = [term for term in staging.ruleset.needed_columns.values() if term.kind == "number"]
         other = calibrate(staging.view(), fallback.values or measures, _decode(staging)[0], own)

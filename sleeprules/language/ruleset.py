@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,7 @@ from sleeprules.language.terms import Term, columns_of
 from sleeprules.units import Unit
 
 CLAUSES = ("when", "while", "until", "unless")
+_RECIPE = re.compile(r"^#[ \t]*(sleeprules (train|mine) .{1,300})$", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -102,6 +104,20 @@ class Ruleset:
         """Every file that it is read from."""
         model = [self.fallback.model] if self.fallback and self.fallback.model else []
         return [source.path for source in self.program.sources if source.path] + model
+
+    @property
+    def weighs_evidence(self) -> bool:
+        return any(rule.action == "favour" for rule in self.rules)
+
+    @property
+    def recipe(self) -> str | None:
+        """The command, on a comment line of its own, that makes the fallback's model or else mines the rules."""
+        model = self.fallback.model if self.fallback else None
+        for source in reversed(self.program.sources):
+            for command, verb in _RECIPE.findall(source.text):
+                if model.name in command.split() if model else verb == "mine":
+                    return command.strip()
+        return None
 
     @cached_property
     def fingerprint(self) -> str:

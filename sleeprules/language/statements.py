@@ -236,6 +236,9 @@ def fallback(scope: Scope, statement: Statement) -> Fallback:
 def _model_path(token: Token) -> Path:
     """Beside the file that names it, or else a shipped one. It need not exist until a night is scored."""
     user = token.span.source.path
-    path = (user.parent if user else Path()) / token.text.replace("\\", "/").replace("\0", "")
+    folder = user.parent if user else Path()
     shipped = {model.name: model for model in SHIPPED.glob("*.model")}
+    if folder == SHIPPED and token.text not in shipped:
+        folder = Path.cwd()  # A user cannot train a model into the installation.
+    path = folder / token.text.replace("\\", "/").replace("\0", "")
     return shipped[token.text] if token.text in shipped and not os.path.isfile(path) else path
