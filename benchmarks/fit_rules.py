@@ -1,0 +1,121 @@
+"""Fit the numbers of the shipped `favour` rules, or measure them on people left out of the fit.
+
+    python benchmarks/fit_rules.py --write         rewrite them in aasm.rules and rk1968.rules
+    python benchmarks/fit_rules.py --leave-out     refit without each person in turn, and score that person
+
+The same numbers serve both files. docs/agreement.md gives the method.
+"""
+
+import argparse
+import re
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from agreement import Result, Row, accuracy, by_rules, show
+from fitting.gradient import Evidence, fit
+from fitting.population import Example, population, shares
+from scored_data import scored_recordings
+
+import sleeprules
+from sleeprules.compare.agreement import class_indices
+from sleeprules.engine.columns import table_values
+from sleeprules.language.terms import Term
+
+RULESETS = Path(__file__).parents[1] / "rulesets"
+# Too few nights show the chin, the eye events or occipital alpha, so these keep the numbers given them.
+HELD = """occipital_alpha tense_chin rolling_eyes alpha_drops_out arousal_ends_n2 few_slow_waves slack_chin
+darting_eyes too_much_tone eyes_at_rest""".split()
+_STEPS = {"dB": 0.5, "%": 5.0, "": 0.25}
+
+
+class Fitter:
+    def __init__(self) -> None:
+        self.ruleset = sleeprules.load_ruleset(RULESETS / "aasm.rules")
+        self.examples = population(self.ruleset)
+        self.shares, evidence = shares(self.examples), Evidence(self.ruleset)
+        self.nights = [
+            evidence.prepare(table_values(example.table, self.ruleset.needed_columns), _labels(example))
+            for example in self.examples
+        ]
+
+    def fitted(self, without: str | None = None) -> Evidence:
+        evidence = Evidence(self.ruleset)
+        held = [rule for rule in evidence.rules if rule.name in HELD]
+        if without:
+            evidence.forget(held)
+        kept = self.shares * np.array([example.person != without for example in self.examples])
+        fit(evidence, self.nights, kept / kept.sum(), held=held)
+        return evidence
+
+
+def _labels(example: Example) -> np.ndarray:
+    return (class_indices(example.stages, 5) + 1) % 6 - 1
+
+
+def _rounded(value: float, term: Term) -> str:
+    step = _STEPS[str(term.unit)]
+    return f"{round(value * term.unit.shown_times / step) * step + 0.0:g} {term.unit}".strip()
+
+
+def written(evidence: Evidence, text: str) -> str:
+    """A rule file's text with the fitted numbers in its rules of the same names."""
+    for rule, weight in zip(evidence.rules, evidence.weights, strict=True):
+        if rule.name in HELD:
+            continue
+        numbers = iter(
+            f"{_rounded(threshold, ramp.args[0])} give or take {_rounded(margin, ramp.args[0])}"
+            for ramp, owner, threshold, margin in zip(
+                evidence.ramps, evidence.owners, evidence.thresholds, evidence.margins, strict=True
+            )
+            if owner is rule
+        )
+        old = re.search(rf"(?ms)^rule {rule.name} .*?\n\n", text)[0]
+        new = re.sub(r"(?<= by )-?[\d.]+", f"{round(weight, 1) or np.sign(weight) / 10:g}", old)
+        ramp = r"-?[\d.]+( dB| %)? give or take [\d.]+( dB| %)?"
+        text = text.replace(old, re.sub(ramp, lambda _, numbers=numbers: next(numbers), new))
+    return text
+
+
+def left_out(fitter: Fitter, folder: Path) -> dict[str, Row]:
+    """The figures of benchmarks/agreement.py, each recording scored by rules fitted without its person."""
+    people = {example.name: example.person for example in fitter.examples}
+    rows: dict[str, Row] = {"aasm": {}, "rk1968": {}}
+    pooled: dict[tuple[str, str], list[Result]] = {}
+    for scored in scored_recordings():
+        paths = {name: folder / f"{people[scored.name]}-{name}.rules" for name in rows}
+        if not paths["aasm"].exists():
+            evidence = fitter.fitted(without=people[scored.name])
+            for name, path in paths.items():
+                path.write_text(written(evidence, (RULESETS / f"{name}.rules").read_text()))
+        for name, path in paths.items():
+            pooled.setdefault((name, scored.group), []).append(result := by_rules(str(path), scored))
+            if scored.group in ("nights", "excerpts"):
+                rows[name][f"{scored.name}, kappa"] = result.kappa
+            if scored.group == "nights" and scored.labels:
+                rows[name][f"{scored.name} on one EEG, kappa"] = by_rules(
+                    str(path), scored, scored.labels[:1]
+                ).kappa
+    for (name, group), results in pooled.items():
+        if group in ("wake-and-deep", "day"):
+            rows[name][f"{group}, accuracy"] = accuracy(results)
+    return rows
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    choice = parser.add_mutually_exclusive_group(required=True)
+    choice.add_argument("--write", action="store_true")
+    choice.add_argument("--leave-out", action="store_true")
+    args, fitter = parser.parse_args(), Fitter()
+    if args.write:
+        evidence = fitter.fitted()
+        for path in (RULESETS / "aasm.rules", RULESETS / "rk1968.rules"):
+            path.write_text(written(evidence, path.read_text()))
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            show("Left out of the fit", left_out(fitter, Path(folder)))
+
+
+if __name__ == "__main__":
+    main()
