@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     (training,) = source.load(
         [source.plan(base, shared.listed(args.measures), scores=options.builds_on(base))]
     )
-    note(f"mining {training.describe()}")
+    note("mining ...")
     mined = mine_rules(training, options, out)
     warn(mined.warnings)
     write_text(out, mined.text)
@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
         figures = {"training_kappa": mined.training_kappa, "base_kappa": mined.base_kappa}
         say_json({"ruleset": str(out), "rules": rules, **figures, "warnings": mined.warnings})
         return 0
-    say(f"{counted(len(mined.rules), 'rule')} from {training.describe()}")
+    say(f"{counted(len(mined.rules), 'rule')} from {mined.source}")
     if mined.rules:
         say(
             "  "

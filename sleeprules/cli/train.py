@@ -41,7 +41,7 @@ def run(args: argparse.Namespace) -> int:
     trees = args.trees not in (None, "-") and source.output(args.trees, ruleset, ".rules")
     (training,) = source.load([source.plan(ruleset, shared.listed(args.measures))])
     warn(training.warnings)
-    note(f"training {args.model} on {training.describe()}")
+    note(f"training {args.model} ...")
     recipe = Recipe(
         kind=args.model,
         stages=args.stages,
@@ -65,7 +65,8 @@ def run(args: argparse.Namespace) -> int:
     elif rules and not trees:
         say(rules)
     else:
-        say(f"{classifier.kind}, trained on {training.describe()}")
+        nights = counted(int(model.training["nights"]), "night")
+        say(f"{classifier.kind}, trained on {model.training['epochs']:,} epochs in {nights}")
         say(f"  stages: {', '.join(classifier.classes)}")
         say(f"  {counted(len(classifier.used), 'measure')}: {', '.join(classifier.used)}")
         say("To use it, add this line to a rule file in the same folder:")

@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     tunable(base, hold)
     out = source.output(args.out, base, ".rules")
     (training,) = source.load([source.scoring_plan(base)])
-    note(f"tuning {base.name} on {training.describe()}")
+    note(f"tuning {base.name} ...")
     tuned = tune_rules(training, hold=hold, stages=args.stages, folds=args.folds, seed=args.seed, out=out)
     warn(tuned.warnings)
     write_text(out, tuned.text)

@@ -111,7 +111,7 @@ def train(
 ) -> Trained:
     """Fit a classifier to the measures of a rule file, and store it at `out`.
 
-    `relative` adds each measure's rank in its own night. `options` are those of the kind of `model`.
+    `relative` adds ratios, and ranks within the night. `options` are those of the kind of `model`.
     """
     choices = {"stages": stages, "relative": relative, "grid_search": grid_search, "seed": seed}
     (recipe,), source = recipes([model], options or {}, **choices), _source(nights)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import NamedTuple
 
 from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
 from sleeprules.formats.study import Night
@@ -14,10 +13,9 @@ from sleeprules.language import checker
 from sleeprules.language.diagnostics import RuleError
 from sleeprules.language.lexer import fold
 from sleeprules.language.ruleset import Ruleset
-from sleeprules.language.terms import Term, walk
-from sleeprules.learn.writing import unused_name
+from sleeprules.language.terms import Term
 from sleeprules.table import USABLE, FeatureTable
-from sleeprules.units import PERCENT, Unit, parse_unit
+from sleeprules.units import parse_unit
 
 _LIBRARIES = ("standard", "spectral")
 _WHOLE_NIGHT = ("night_mean", "night_median", "night_percentile", "night_share")
@@ -109,43 +107,3 @@ def _by_epoch(term: Term) -> bool:
     if term.op in (*_WHOLE_NIGHT, "recorded"):
         return False
     return term.op in ("column", "signal") or any(map(_by_epoch, term.args))
-
-
-class Form(NamedTuple):
-    """One way to look at a measure: as it is, or against the rest of its night."""
-
-    measure: str
-    text: str
-    unit: Unit
-
-    def phrase(self, high: bool) -> str:
-        plain = f"{'high' if high else 'low'} {self.measure}"
-        return plain if self.text == self.measure else f"{plain} for the night"
-
-
-def _ranks(ruleset: Ruleset, names: Sequence[str]) -> dict[str, Form]:
-    """A new name for the rank of each measure. What a `let` has set against the night already gets none."""
-    forms: dict[str, Form] = {}
-    for name in names:
-        term = ruleset.definitions[name]
-        if term.kind == "number" and not any(part.op.startswith("night_") for part in walk([term])):
-            new = unused_name(f"{name}_rank", {*ruleset.definitions, *forms})
-            forms[new] = Form(name, f"night_rank({name})", PERCENT)
-    return forms
-
-
-def with_relative(ruleset: Ruleset, names: Sequence[str]) -> tuple[Ruleset, dict[str, Form]]:
-    """The rule set with each measure's rank in its night defined, and those new names."""
-    forms = _ranks(ruleset, names)
-    lines = "\n".join(f"let {new} = {form.text}" for new, form in forms.items())
-    return checker.amend(ruleset, lines) if forms else ruleset, forms
-
-
-def mining_forms(ruleset: Ruleset, names: Sequence[str]) -> tuple[list[Form], list[Term]]:
-    if conditions := [name for name in names if ruleset.definitions[name].kind != "number"]:
-        raise UsageError(
-            f"`{conditions[0]}` is true or false, and mining cuts numbers", fix="name its measures"
-        )
-    ruleset, relative = with_relative(ruleset, names)
-    forms = {name: Form(name, name, ruleset.definitions[name].unit) for name in names} | relative
-    return list(forms.values()), [ruleset.definitions[name] for name in forms]

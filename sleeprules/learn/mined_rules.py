@@ -8,10 +8,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from sleeprules.compare.agreement import ratio
+from sleeprules.learn.forms import Form
 from sleeprules.learn.graded import Condition, Epochs, GradedRule
-from sleeprules.learn.measures import Form
 from sleeprules.learn.sharp import Correction
 from sleeprules.learn.writing import quantity, unused_name
+from sleeprules.units import Unit
 
 _HEADINGS = {"W": "Wake", "R": "REM sleep", "MT": "Movement time"}
 
@@ -34,6 +35,7 @@ class MinedRule:
 @dataclass(frozen=True)
 class Wording:
     forms: Sequence[Form]  # one for each variable
+    units: Sequence[Unit]
     classes: Sequence[str]
     stages: Sequence[tuple[str, ...]]  # the rule set's stages for each class
 
@@ -67,7 +69,7 @@ class Wording:
         support, confidence, lift = figures
         first = rule.conditions[0]
         level = "high" if first.sign > 0 else "low"
-        name = unused_name(f"{stage.lower()}_{level}_{self.forms[first.variable].measure}", taken)
+        name = unused_name(f"{stage.lower()}_{level}_{self.forms[first.variable].name}", taken)
         phrases = [self.forms[each.variable].phrase(each.sign > 0) for each in rule.conditions]
         description = " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
         conditions = tuple(map(self._condition, rule.conditions))
@@ -80,7 +82,7 @@ class Wording:
             name=name,
             stage=stage,
             conditions=conditions,
-            measures=tuple(self.forms[each.variable].measure for each in rule.conditions),
+            measures=tuple(name for each in rule.conditions for name in self.forms[each.variable].measures),
             weight=weight,
             support=support,
             confidence=confidence,
@@ -89,9 +91,9 @@ class Wording:
         )
 
     def _condition(self, condition: Condition) -> str:
-        form = self.forms[condition.variable]
-        text = f"{form.text} {'>' if condition.sign > 0 else '<'} {quantity(condition.threshold, form.unit)}"
-        return f"{text} give or take {quantity(condition.margin, form.unit)}" if condition.margin else text
+        form, unit = self.forms[condition.variable], self.units[condition.variable]
+        text = f"{form.text} {'>' if condition.sign > 0 else '<'} {quantity(condition.threshold, unit)}"
+        return f"{text} give or take {quantity(condition.margin, unit)}" if condition.margin else text
 
 
 def most_telling_first(rule: GradedRule, epochs: Epochs) -> GradedRule:

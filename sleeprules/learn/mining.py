@@ -15,13 +15,14 @@ from sleeprules.language.ruleset import Ruleset
 from sleeprules.learn import sharp
 from sleeprules.learn.candidates import apriori_candidates, make_items
 from sleeprules.learn.folds import check_seed
+from sleeprules.learn.forms import mining_forms
 from sleeprules.learn.graded import Epochs, GradedRule
 from sleeprules.learn.labels import class_names, membership, numbered, tally, usual_count
-from sleeprules.learn.measures import mining_forms
 from sleeprules.learn.mined_rules import MinedRule, Wording, most_telling_first, sections
 from sleeprules.learn.nights import TrainingSet
 from sleeprules.learn.refinement import tidy
 from sleeprules.learn.selection import select_rules
+from sleeprules.learn.shifts import without_shifted
 from sleeprules.learn.transitions import Decoding, count_steps, transitions_text
 from sleeprules.learn.writing import comment, laid_out, title_line, use_lines
 from sleeprules.stages import AASM, RK, UNSCORED
@@ -70,6 +71,7 @@ class Mined:
     rules: list[MinedRule] = field(repr=False)
     training_kappa: float  # on the nights that were mined, and so optimistic
     base_kappa: float | None
+    source: str  # how many epochs, nights and subjects
     warnings: list[str]
 
 
@@ -79,7 +81,15 @@ def mine_rules(training: TrainingSet, options: MiningOptions, out: Path | None =
     text = miner.text()
     ruleset = checker.from_text(text, path=out)
     kappa = miner.kappa(miner.scored_by(ruleset)[0])
-    return Mined(text, ruleset, miner.rules, kappa, miner.base_kappa, training.warnings + miner.warnings)
+    return Mined(
+        text,
+        ruleset,
+        miner.rules,
+        kappa,
+        miner.base_kappa,
+        miner.training.describe(),
+        training.warnings + miner.warnings,
+    )
 
 
 def mined_ruleset(training: TrainingSet, options: MiningOptions) -> tuple[Ruleset, list[str]]:
@@ -89,7 +99,9 @@ def mined_ruleset(training: TrainingSet, options: MiningOptions) -> tuple[Rulese
 
 
 def _mine(training: TrainingSet, options: MiningOptions, out: Path | None) -> _Miner:
+    training, shifted = without_shifted(training)
     miner = _Miner(training, options, out)
+    miner.warnings += shifted
     if miner.builds:
         miner.add_to_base()
     else:
@@ -115,7 +127,7 @@ class _Miner:
         self.classes = dict(zip(self.stages, numbered(self.stages, self.count).tolist(), strict=True))
         members = [tuple(s for s in self.stages if self.classes[s] == k) for k in range(self.count)]
         forms, terms = mining_forms(self.base, training.measures)
-        self.wording = Wording(forms, class_names(self.count), members)
+        self.wording = Wording(forms, [term.unit for term in terms], class_names(self.count), members)
 
         labels = training.labels(self.count)
         self.rows = np.flatnonzero(labels >= 0)
@@ -149,7 +161,7 @@ class _Miner:
             raise SleepRulesError("no measure varies between the scored epochs", fix=fix)
         values = self.epochs.values
         varying = np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1)
-        useful = {form.measure for form, varies in zip(self.wording.forms, varying, strict=True) if varies}
+        useful = {form.text for form, varies in zip(self.wording.forms, varying, strict=True) if varies}
         if idle := [name for name in self.training.measures if name not in useful]:
             self.warnings.append(
                 f"Measures that are constant or never known are left out: {', '.join(idle)}."

@@ -97,7 +97,7 @@ def round_step(size: float) -> float:
 
 def rounded(condition: Condition, *, sharp: bool = False) -> Condition:
     """To a step that is small beside the margin, and so changes little."""
-    step = round_step(condition.margin / (4 if sharp else 3))
+    step = round_step(max(condition.margin / 3, min(abs(condition.threshold) / 100, condition.margin)))
     threshold, margin = (float(f"{round(value / step) * step:.9g}") for value in condition[2:])
     return condition._replace(threshold=threshold + 0.0, margin=0.0 if sharp else margin)
 

@@ -10,9 +10,10 @@ import numpy as np
 
 from sleeprules.language.ruleset import Ruleset
 from sleeprules.learn.classifiers import fit_classifier
+from sleeprules.learn.forms import with_relative
 from sleeprules.learn.labels import class_names, usual_count
-from sleeprules.learn.measures import with_relative
 from sleeprules.learn.nights import TrainingSet
+from sleeprules.learn.shifts import without_shifted
 from sleeprules.models import Model
 from sleeprules.stages import UNSCORED
 
@@ -38,6 +39,7 @@ def model_inputs(training: TrainingSet, relative: bool) -> tuple[Ruleset, list[s
 
 
 def train_model(training: TrainingSet, recipe: Recipe) -> Model:
+    training, notes = without_shifted(training)
     count = recipe.stages or usual_count(training.ruleset.stages, (n.stages for n in training.nights))
     ruleset, names = model_inputs(training, recipe.relative)
     terms = [ruleset.definitions[name] for name in names]
@@ -57,7 +59,6 @@ def train_model(training: TrainingSet, recipe: Recipe) -> Model:
         grid_search=recipe.grid_search,
         options=recipe.options,
     )
-    notes = []
     if lacking := [name for name in names if name not in kept]:
         notes.append(f"Measures that these nights do not give are left out: {', '.join(lacking)}.")
     if absent := [name for name in classes if name not in classifier.classes]:

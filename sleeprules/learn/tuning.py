@@ -19,6 +19,7 @@ from sleeprules.learn import proposals
 from sleeprules.learn.folds import assign_folds, subject_warnings
 from sleeprules.learn.labels import usual_count
 from sleeprules.learn.nights import TrainingSet
+from sleeprules.learn.shifts import without_shifted
 from sleeprules.learn.trials import Trials
 from sleeprules.learn.writing import comment, laid_out, title_line, use_lines
 from sleeprules.progress import progress
@@ -150,6 +151,7 @@ def tune_rules(
     out: Path | None = None,
 ) -> Tuned:
     """`out` is where the text will be saved, which its `use` line must know."""
+    training, shifted = without_shifted(training)
     base = training.ruleset
     settings, weights = tunable(base, hold)
     count = stages or usual_count(base.stages, (night.stages for night in training.nights))
@@ -161,7 +163,7 @@ def tune_rules(
     tuner.tune_settings(settings)
     if weights:
         tuner.tune_weights(weights)
-    warnings = training.warnings + subject_warnings(training)
+    warnings = training.warnings + shifted + subject_warnings(training)
     if split == "time":
         warnings.append(
             "With one subject, stretches of time are left out in place of people, which is optimistic."

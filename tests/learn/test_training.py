@@ -2,7 +2,7 @@ import shutil
 
 import numpy as np
 import pytest
-from learn.made_up_tables import DECLARED, printed, write_rules, write_table
+from learn.made_up_tables import DECLARED, printed, write_cohort, write_rules, write_table
 from models.model_samples import QUICK
 
 import sleeprules
@@ -87,3 +87,20 @@ def test_tables_of_two_epoch_lengths_are_refused(tmp_path):
     tables = [write_table(tmp_path / f"{length}.csv", length=length) for length in (30, 20)]
     with pytest.raises(sleeprules.SleepRulesError, match="its epochs last 20 s"):
         train(tables, out=tmp_path / "a.model")
+
+
+def test_a_night_whose_stages_are_out_of_step_is_left_out_until_its_offset_is_given(tmp_path):
+    folder = write_cohort(tmp_path, 6, epochs=240)
+    head, *rows = (line.split(",") for line in (folder / "night2.csv").read_text().splitlines())
+    early = [[*row[:3], later[3], *row[4:]] for row, later in zip(rows, rows[5:], strict=False)]
+    (folder / "night2.csv").write_text("\n".join(map(",".join, [head, *early])))
+    (warning,) = [
+        text for text in train(folder, out=tmp_path / "a.model", model="lda").warnings if "night" in text
+    ]
+    assert warning.startswith("night2 is not learned from") and "`offset: 150`" in warning
+    assert load_model(tmp_path / "a.model").training["nights"] == 5
+
+    listed = [f"- {{path: night{number}.csv, offset: {150 * (number == 2)}}}" for number in range(6)]
+    (folder / "study.yaml").write_text("\n".join(["recordings:", *listed]))
+    train(folder / "study.yaml", out=tmp_path / "a.model", model="lda")
+    assert load_model(tmp_path / "a.model").training["nights"] == 6
