@@ -73,6 +73,7 @@ def main() -> None:
     times: dict[str, list[float]] = {name: [] for name in jobs}
     for step in range(ROUNDS + 1):
         for name, job in jobs.items():
+            answer(file.text)  # Every edit starts from the rules as saved.
             began = time.perf_counter()
             job(step)
             times[name].append(time.perf_counter() - began)

@@ -13,7 +13,8 @@ from sleeprules.language.checker import find_ruleset
 from sleeprules.language.program import SHIPPED, read_source, shipped_path
 
 STARTER = """\
-# Your own variant of the AASM rules. A setting, measure or rule here replaces the one of its name.
+# Your own variant of the AASM rules.
+# What you define here replaces its namesake there.
 language 1
 use aasm
 """

@@ -191,8 +191,14 @@ def test_the_report_is_named_after_the_night(lab, cli):
 def test_the_demo_writes_a_report_and_its_next_commands_run(tmp_path, cli):
     import shlex
 
-    result = cli("demo", "--hours", "0.5", "--out", tmp_path / "my demo")
+    result = cli("demo", "--hours", "2", "--out", tmp_path / "my demo")
     assert "This night is SIMULATED" in text_of(tmp_path / "my demo/report.html")
     commands = [shlex.split(line)[1:] for line in result.out.splitlines() if line.startswith("  sleeprules ")]
     assert [words[0] for words in commands] == ["edit", "explain", "diff"]
+    rules = tmp_path / "my demo/lab.rules"
+    before = sleeprules.score(commands[0][2], rules).stages
+    rules.write_text(
+        rules.read_text().replace("= 75 uV", "= " + re.search(r"Try (\d+ uV)", rules.read_text())[1])
+    )
+    assert sleeprules.score(commands[0][2], rules).stages != before
     assert [cli(*words).status for words in commands[1:]] == [0, 0]

@@ -170,7 +170,7 @@ def test_a_study_is_rescored_night_by_night(lab, start, page):
     from sleeprules.compare.api import diff
 
     kappa = diff(lab.folder, edited).to_dict()["kappa"]
-    expect(page.locator("#figures")).to_contain_text(f"2 nights {kappa:.3f}")
+    expect(page.locator("#pooled")).to_contain_text(f"2 nights {kappa:.3f}")
     page.locator("#study").get_by_text("second").click()
     expect(page.locator("#night")).to_have_value("1")
     expect(hypnogram_line(page)).not_to_have_attribute("d", first)

@@ -12,12 +12,18 @@ function epochHead(epochs, row, reason) {
 }
 
 function sharesBar(label, shares) {
-  const parts = Object.entries(shares).filter(([, share]) => share > 0).map(([stage, share]) => {
-    const part = element("i", `stage-${stage}`, share >= 0.25 ? `${stage} ${percent(share)}` : share >= 0.08 && stage);
-    part.style.flex = `${100 * share} 0 0`;
-    part.title = `${stage} ${percent(share)}`;
-    return part;
-  });
+  const parts = Object.entries(shares)
+    .filter(([, share]) => share > 0)
+    .map(([stage, share]) => {
+      const part = element(
+        "i",
+        `stage-${stage}`,
+        share >= 0.25 ? `${stage} ${percent(share)}` : share >= 0.08 && stage,
+      );
+      part.style.flex = `${100 * share} 0 0`;
+      part.title = `${stage} ${percent(share)}`;
+      return part;
+    });
   return parts.length > 0 && element("div", "shares", element("span", "", label), element("div", "", parts));
 }
 
@@ -27,28 +33,55 @@ function factLine(text) {
   if (at < 0) return element("li", "", fact);
   const verdict = fact.slice(at + 2);
   const style = { met: "yes", "not met": "no" }[verdict] ?? "";
-  return element("li", "", element("span", "", fact.slice(0, at)), element("span", `verdict ${style}`, verdict));
+  return element(
+    "li",
+    "",
+    element("span", "", fact.slice(0, at)),
+    element("span", `verdict ${style}`, verdict),
+  );
 }
 
 function accountBlock([rule, description, outcome, facts], openRule) {
-  return element("div", "account",
+  return element(
+    "div",
+    "account",
     element("span", "outcome", withCode(outcome)),
     // The slighter rules share one account.
-    rule.split(/(, (?:\.\.\.)?)/).map((name) => (name.startsWith(",") ? name : name && linkButton("name", name, () => openRule(name)))),
+    rule
+      .split(/(, (?:\.\.\.)?)/)
+      .map((name) => (name.startsWith(",") ? name : name && linkButton("name", name, () => openRule(name)))),
     description && element("p", "description", description),
-    element("ul", "", facts.map(factLine)));
+    element("ul", "", facts.map(factLine)),
+  );
 }
 
 function reasonParts(reason, openRule, whose = "the expert’s") {
   const accounts = (list) => list.map((account) => accountBlock(account, openRule));
-  const why = element("section", "why",
+  const why = element(
+    "section",
+    "why",
     element("h3", "", reason.stage === "?" ? "Why unscored" : `Why ${reason.stage}`),
     element("p", "", withCode(reason.summary)),
-    accounts(reason.because));
-  const whyNot = reason.rival && element("section", "why-not",
-    element("h3", "", `Why not ${reason.rival}, `, element("span", "quiet", reason.asked ? `${whose} stage` : "the runner-up")),
-    reason.why_not.length ? accounts(reason.why_not) : element("p", "quiet", "No rule speaks for it here."));
-  const shares = element("section", "chances",
-    sharesBar("Own evidence", reason.probabilities), sharesBar("With neighbours", reason.posteriors));
+    accounts(reason.because),
+  );
+  const whyNot =
+    reason.rival &&
+    element(
+      "section",
+      "why-not",
+      element(
+        "h3",
+        "",
+        `Why not ${reason.rival}, `,
+        element("span", "quiet", reason.asked ? `${whose} stage` : "the runner-up"),
+      ),
+      reason.why_not.length ? accounts(reason.why_not) : element("p", "quiet", "No rule speaks for it here."),
+    );
+  const shares = element(
+    "section",
+    "chances",
+    sharesBar("Own evidence", reason.probabilities),
+    sharesBar("With neighbours", reason.posteriors),
+  );
   return [shares, why, whyNot || ""];
 }

@@ -21,7 +21,9 @@ function startNight(night) {
     : "These stages were read from a file, which holds no reasons.";
   const timeline = new Timeline(night, async (row) => {
     const reason = (await reasons)[row];
-    const parts = reason ? reasonParts(reason, (rule) => reveal(`rule-${rule}`)) : [element("p", "quiet", lacking)];
+    const parts = reason
+      ? reasonParts(reason, (rule) => reveal(`rule-${rule}`))
+      : [element("p", "quiet", lacking)];
     night.querySelector(".epoch-head").replaceChildren(...epochHead(epochs, row, reason));
     night.querySelector(".reason").replaceChildren(...parts);
   });

@@ -13,7 +13,14 @@ function clockTime(epochs, seconds) {
 class Timeline {
   // `scope` holds the .timeline and its buttons. `chosen(row)` hears of each choice.
   constructor(scope, chosen) {
-    Object.assign(this, { scope, chosen, root: scope.querySelector(".timeline"), zoom: 1, row: null, epochs: null });
+    Object.assign(this, {
+      scope,
+      chosen,
+      root: scope.querySelector(".timeline"),
+      zoom: 1,
+      row: null,
+      epochs: null,
+    });
     this.root.addEventListener("pointerdown", (event) => this.point(event, true));
     this.root.addEventListener("pointermove", (event) => this.point(event, event.buttons === 1));
     scope.addEventListener("click", (event) => {
@@ -31,13 +38,17 @@ class Timeline {
     this.first = epochs.onsets[0];
     this.seconds = epochs.onsets.at(-1) + epochs.length - this.first;
     this.row = onset === null ? null : this.rowAt(onset);
-    for (const group of this.scope.querySelectorAll("[data-among]")) group.hidden = !epochs[group.dataset.among].length;
+    for (const group of this.scope.querySelectorAll("[data-among]"))
+      group.hidden = !epochs[group.dataset.among].length;
     this.setZoom(this.zoom);
     this.root.querySelector(".scroll").scrollLeft = scrolled;
   }
 
   rowAt(seconds) {
-    return Math.max(0, this.epochs.onsets.findLastIndex((onset) => onset <= seconds));
+    return Math.max(
+      0,
+      this.epochs.onsets.findLastIndex((onset) => onset <= seconds),
+    );
   }
 
   point(event, pressed) {

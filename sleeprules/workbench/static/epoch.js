@@ -1,7 +1,18 @@
 "use strict";
 // The chosen epoch: its signals, its reason, and overruling it.
 
-const STAGE_KEYS = { w: /^W$/, 0: /^W$/, 1: /1$/, 2: /2$/, 3: /3$/, 4: /4$/, r: /^R$/, 5: /^R$/, m: /^MT$/, u: /^\?$/ };
+const STAGE_KEYS = {
+  w: /^W$/,
+  0: /^W$/,
+  1: /1$/,
+  2: /2$/,
+  3: /3$/,
+  4: /4$/,
+  r: /^R$/,
+  5: /^R$/,
+  m: /^MT$/,
+  u: /^\?$/,
+};
 
 class EpochPane {
   // `overrule(stage)` takes null for the rules' own stage.
@@ -18,16 +29,30 @@ class EpochPane {
     Object.assign(this, { answer, seconds: epochs.length, stages: [...stages, "?"] });
     const manual = epochs.manual[row];
     const change = ["fixed", "broken", "changed"].find((kind) => epochs[kind].includes(row));
-    byId("epoch").querySelector(".epoch-head").replaceChildren(
-      ...epochHead(epochs, row, answer.reason),
-      manual ? element("span", "overruled", "overruled ", stageBadge(manual)) : "",
-      change ? element("span", `count ${change}`, change) : "");
-    byId("epoch").querySelector(".reason").replaceChildren(...reasonParts(answer.reason, this.openRule, manual && manual !== epochs.stages[row] ? "your" : undefined));
-    byId("overrule").replaceChildren("Overrule ", ...stages.map((stage) => {
-      const button = element("button", stage === manual ? "chosen" : "", stage);
-      button.addEventListener("click", () => this.overrule(stage === manual ? null : stage));
-      return button;
-    }));
+    byId("epoch")
+      .querySelector(".epoch-head")
+      .replaceChildren(
+        ...epochHead(epochs, row, answer.reason),
+        manual ? element("span", "overruled", "overruled ", stageBadge(manual)) : "",
+        change ? element("span", `count ${change}`, change) : "",
+      );
+    byId("epoch")
+      .querySelector(".reason")
+      .replaceChildren(
+        ...reasonParts(
+          answer.reason,
+          this.openRule,
+          manual && manual !== epochs.stages[row] ? "your" : undefined,
+        ),
+      );
+    byId("overrule").replaceChildren(
+      "Overrule ",
+      ...stages.map((stage) => {
+        const button = element("button", stage === manual ? "chosen" : "", stage);
+        button.addEventListener("click", () => this.overrule(stage === manual ? null : stage));
+        return button;
+      }),
+    );
     this.draw();
   }
 
@@ -35,7 +60,9 @@ class EpochPane {
   pressed(event) {
     if (event.ctrlKey || event.metaKey || event.altKey || !this.answer) return false;
     const key = event.key.toLowerCase();
-    const stage = ["delete", "backspace"].includes(key) ? null : this.stages.find((each) => STAGE_KEYS[key]?.test(each));
+    const stage = ["delete", "backspace"].includes(key)
+      ? null
+      : this.stages.find((each) => STAGE_KEYS[key]?.test(each));
     if (stage === undefined) return false;
     event.preventDefault();
     this.overrule(stage);
@@ -45,7 +72,11 @@ class EpochPane {
   draw() {
     if (!this.answer || byId("epoch").hidden) return;
     const { traces } = this.answer;
-    const events = this.answer.events.map((each, at) => ({ ...each, style: `event-${at % 12}`, shown: this.eventsShown.get(each.name) ?? each.role !== null }));
+    const events = this.answer.events.map((each, at) => ({
+      ...each,
+      style: `event-${at % 12}`,
+      shown: this.eventsShown.get(each.name) ?? each.role !== null,
+    }));
     const layout = {
       seconds: this.seconds,
       width: byId("signals").clientWidth,
@@ -53,15 +84,29 @@ class EpochPane {
       sensitivity: Number(byId("sensitivity").value),
     };
     byId("sensitivity").hidden = !traces.length;
-    byId("signals").replaceChildren(traces.length
-      ? drawSignals(traces, events.filter(({ shown }) => shown), layout)
-      : element("p", "quiet", "A feature table holds no signals. Its values are under Measures."));
-    byId("event-keys").replaceChildren(...events.filter(({ spans }) => spans.length).map(({ name, style, spans, shown }) => {
-      const key = linkButton(`key ${shown ? "" : "off"}`, [element("i", style), `${name} ×${spans.length}`], () => {
-        this.eventsShown.set(name, !shown);
-        this.draw();
-      });
-      return Object.assign(key, { title: shown ? "Hide it" : "Show it" });
-    }));
+    byId("signals").replaceChildren(
+      traces.length
+        ? drawSignals(
+            traces,
+            events.filter(({ shown }) => shown),
+            layout,
+          )
+        : element("p", "quiet", "A feature table holds no signals. Its values are under Measures."),
+    );
+    byId("event-keys").replaceChildren(
+      ...events
+        .filter(({ spans }) => spans.length)
+        .map(({ name, style, spans, shown }) => {
+          const key = linkButton(
+            `key ${shown ? "" : "off"}`,
+            [element("i", style), `${name} ×${spans.length}`],
+            () => {
+              this.eventsShown.set(name, !shown);
+              this.draw();
+            },
+          );
+          return Object.assign(key, { title: shown ? "Hide it" : "Show it" });
+        }),
+    );
   }
 }

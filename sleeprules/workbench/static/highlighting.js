@@ -7,8 +7,11 @@ ace.config.set("useStrictCSP", true);
 function ruleMode(words) {
   const { Mode } = ace.require("ace/mode/text");
   const { TextHighlightRules } = ace.require("ace/mode/text_highlight_rules");
-  const [keywords, stages] = [words.keywords, words.stages].map((list) => new Set(list.map((word) => word.toLowerCase())));
-  const kindOf = (word) => (stages.has(word.toLowerCase()) ? "stage" : keywords.has(word.toLowerCase()) ? "keyword" : "identifier");
+  const [keywords, stages] = [words.keywords, words.stages].map(
+    (list) => new Set(list.map((word) => word.toLowerCase())),
+  );
+  const kindOf = (word) =>
+    stages.has(word.toLowerCase()) ? "stage" : keywords.has(word.toLowerCase()) ? "keyword" : "identifier";
   const name = "[a-z_\\u00c0-\\u1fff][\\w\\u00c0-\\u1fff]*";
   const unit = "(?:\\s*(?:%|(?:[uµμm]?V2?|Hz|ms|s|min|h|dB|epochs?)\\b))?";
   const start = [

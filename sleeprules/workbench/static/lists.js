@@ -5,7 +5,13 @@ class Lists {
   // `dragged(name, value)` hears of a slider, and `switched()` of another list being shown.
   constructor(state, editor, { dragged, switched }) {
     Object.assign(this, { editor, dragged, sliders: new Map(), values: {} });
-    this.functions = state.functions.map(({ name, signature, help }) => ({ name, group: "functions", about: help.split("\n")[0], signature, help }));
+    this.functions = state.functions.map(({ name, signature, help }) => ({
+      name,
+      group: "functions",
+      about: help.split("\n")[0],
+      signature,
+      help,
+    }));
     byId("groups").querySelector("[data-group=nights]").hidden = state.nights.length === 1;
     byId("groups").addEventListener("click", ({ target }) => {
       if (!target.dataset.group) return;
@@ -19,13 +25,16 @@ class Lists {
   showGroup(group) {
     if (group !== this.group) byId("lists").scrollTop = 0;
     this.group = group;
-    for (const tab of byId("groups").querySelectorAll("button")) tab.classList.toggle("chosen", tab.dataset.group === group);
+    for (const tab of byId("groups").querySelectorAll("button"))
+      tab.classList.toggle("chosen", tab.dataset.group === group);
     const shown = { settings: "sliders", nights: "study" }[group] ?? "names";
     for (const list of byId("lists").children) list.hidden = list.id !== shown;
     const matches = (text) => text.toLowerCase().includes(byId("filter").value.trim().toLowerCase());
     for (const row of byId("lists").querySelectorAll("[data-name]")) row.hidden = !matches(row.dataset.name);
     if (shown !== "names") return;
-    const entries = [...this.editor.names, ...this.functions].filter((each) => each.group === group && matches(`${each.name} ${each.about}`));
+    const entries = [...this.editor.names, ...this.functions].filter(
+      (each) => each.group === group && matches(`${each.name} ${each.about}`),
+    );
     byId("names").replaceChildren(...entries.map((entry) => this.nameRow(entry)));
   }
 
@@ -35,10 +44,21 @@ class Lists {
   }
 
   nameRow({ name, group, about, place, signature, help }) {
-    const open = () => (help ? question(signature, element("p", "help", help), "Close") : place && this.editor.goTo(place.file, place.line));
+    const open = () =>
+      help
+        ? question(signature, element("p", "help", help), "Close")
+        : place && this.editor.goTo(place.file, place.line);
     const insert = group !== "rules" && linkButton("", "insert", () => this.editor.insert(name));
-    const value = group === "measures" && Object.hasOwn(this.values, name) && element("b", "", this.values[name]);
-    const row = element("div", "", linkButton("name", name, open), element("span", "quiet", about), value, insert);
+    const value =
+      group === "measures" && Object.hasOwn(this.values, name) && element("b", "", this.values[name]);
+    const row = element(
+      "div",
+      "",
+      linkButton("name", name, open),
+      element("span", "quiet", about),
+      value,
+      insert,
+    );
     row.title = about;
     return row;
   }
@@ -57,16 +77,32 @@ class Lists {
       reset.disabled = input.disabled || setting.value === setting.saved;
       reset.title = `Back to ${setting.saved} ${setting.unit}, as saved`;
       if (input.matches(":active")) continue;
-      if (!input.disabled) Object.assign(input, { min: setting.low, max: setting.high, step: setting.step, value: setting.value });
+      if (!input.disabled)
+        Object.assign(input, {
+          min: setting.low,
+          max: setting.high,
+          step: setting.step,
+          value: setting.value,
+        });
       output.textContent = input.disabled ? setting.shown : `${setting.value} ${setting.unit}`;
     }
     this.showGroup(this.group);
   }
 
   newSlider(name) {
-    const [input, output] = [Object.assign(element("input"), { type: "range", ariaLabel: name }), element("output")];
+    const [input, output] = [
+      Object.assign(element("input"), { type: "range", ariaLabel: name }),
+      element("output"),
+    ];
     const reset = linkButton("reset", "↺", () => this.dragged(name, row.setting.saved));
-    const row = element("div", "", linkButton("name", name, () => this.editor.open(name, ["settings"])), input, output, reset);
+    const row = element(
+      "div",
+      "",
+      linkButton("name", name, () => this.editor.open(name, ["settings"])),
+      input,
+      output,
+      reset,
+    );
     row.dataset.name = name;
     input.addEventListener("input", () => {
       output.textContent = `${input.value} ${row.setting.unit}`;

@@ -16,13 +16,17 @@ function question(title, body, ...buttons) {
   dialog.returnValue = buttons[0];
   dialog.querySelector("h2").textContent = title;
   dialog.querySelector("div").replaceChildren(body);
-  dialog.querySelector("footer").replaceChildren(...buttons.map((label) => {
-    const button = element("button", "", label);
-    button.addEventListener("click", () => dialog.close(label));
-    return button;
-  }));
+  dialog.querySelector("footer").replaceChildren(
+    ...buttons.map((label) => {
+      const button = element("button", "", label);
+      button.addEventListener("click", () => dialog.close(label));
+      return button;
+    }),
+  );
   dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }));
+  return new Promise((resolve) =>
+    dialog.addEventListener("close", () => resolve(dialog.returnValue), { once: true }),
+  );
 }
 
 addEventListener("unhandledrejection", (event) => {

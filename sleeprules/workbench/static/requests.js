@@ -1,13 +1,18 @@
 "use strict";
 // Talking to the server. Addresses are relative, so each carries the page's token.
 
-const STOPPED = "The workbench has stopped. Copy any unsaved rules from the editor, and start `sleeprules edit` again.";
+const STOPPED =
+  "The workbench has stopped. Copy any unsaved rules from the editor, and start `sleeprules edit` again.";
 let lastRequest = Promise.resolve();
 
 // One at a time and in order, so that an answer is never older than the one before it.
 function ask(action, fields = {}) {
   const send = async () => {
-    const request = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(fields) };
+    const request = {
+      method: "POST",
+      headers: { "Content-Type": "application/json" },
+      body: JSON.stringify(fields),
+    };
     const response = await fetch(action, request).catch(() => null);
     if (!response) throw new Error(STOPPED);
     const answer = await response.json();

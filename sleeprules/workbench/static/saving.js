@@ -12,7 +12,12 @@ class Saving {
     byId("file-name").textContent = state.name;
     byId("save").addEventListener("click", () => this.save());
     byId("revert").addEventListener("click", async () => {
-      const choice = await question("Go back to the saved rules?", "Undo in the editor brings your edits back.", "Cancel", "Revert");
+      const choice = await question(
+        "Go back to the saved rules?",
+        "Undo in the editor brings your edits back.",
+        "Cancel",
+        "Revert",
+      );
       if (choice === "Revert") await this.revert();
     });
   }
@@ -36,7 +41,10 @@ class Saving {
     const choice = await question(
       `${this.file.name} has changed on disk`,
       "It was changed or removed since you opened it. If you load it, undo in the editor brings your edits back.",
-      "Cancel", "Load the file", "Write over it");
+      "Cancel",
+      "Load the file",
+      "Write over it",
+    );
     if (choice === "Write over it") await this.save(true);
     if (choice === "Load the file") await this.revert();
   }
@@ -56,7 +64,10 @@ class Saving {
 
 async function exportHypnogram(night) {
   const { name, text } = await ask("export", { night });
-  const link = Object.assign(element("a"), { href: URL.createObjectURL(new Blob([text], { type: "text/csv" })), download: name });
+  const link = Object.assign(element("a"), {
+    href: URL.createObjectURL(new Blob([text], { type: "text/csv" })),
+    download: name,
+  });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60000);
   toast(`Downloaded ${name}. Give it to tune, mine or edit with --expert.`, 8);

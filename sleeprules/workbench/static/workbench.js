@@ -12,8 +12,14 @@ class Workbench {
     this.saving = new Saving(state, this.editor, this.rescore);
     this.timeline = new Timeline(byId("result"), this.loadEpoch);
     this.study = new Study(state.nights, (night) => this.chooseNight(night));
-    this.pane = new EpochPane({ overrule: (stage) => this.overrule(stage), openRule: (name) => this.editor.open(name, ["rules"]) });
-    this.lists = new Lists(state, this.editor, { dragged: (name, value) => this.drag(name, value), switched: this.loadEpoch });
+    this.pane = new EpochPane({
+      overrule: (stage) => this.overrule(stage),
+      openRule: (name) => this.editor.open(name, ["rules"]),
+    });
+    this.lists = new Lists(state, this.editor, {
+      dragged: (name, value) => this.drag(name, value),
+      switched: this.loadEpoch,
+    });
     byId("night").append(...state.nights.map((name, at) => new Option(name, at, false, at === this.night)));
     byId("night").hidden = state.nights.length === 1;
     Object.assign(byId("night-name"), { textContent: state.nights[0], hidden: state.nights.length > 1 });
@@ -29,7 +35,17 @@ class Workbench {
     on("detail", "change", this.rescore);
     on("export", "click", () => exportHypnogram(this.night).then(this.rescore));
     on("help", "click", () => question("Keys", byId("keys").content.cloneNode(true), "Close"));
-    on("warnings", "click", () => question("Warnings", element("ul", "", this.view.warnings.map((text) => element("li", "", text))), "Close"));
+    on("warnings", "click", () =>
+      question(
+        "Warnings",
+        element(
+          "ul",
+          "",
+          this.view.warnings.map((text) => element("li", "", text)),
+        ),
+        "Close",
+      ),
+    );
     on("wide", "click", ({ target }) => {
       target.ariaPressed = document.body.classList.toggle("wide");
       target.textContent = target.ariaPressed === "true" ? "Show rules" : "Hide rules";
@@ -37,7 +53,10 @@ class Workbench {
     on("divider", "pointerdown", (event) => event.target.setPointerCapture(event.pointerId));
     on("divider", "pointermove", (event) => {
       if (!event.target.hasPointerCapture(event.pointerId)) return;
-      document.body.style.setProperty("--rules-width", `${Math.max(340, Math.min(innerWidth - 520, event.clientX))}px`);
+      document.body.style.setProperty(
+        "--rules-width",
+        `${Math.max(340, Math.min(innerWidth - 520, event.clientX))}px`,
+      );
       this.editor.ace.resize();
     });
     addEventListener("keydown", (event) => this.pressed(event));
@@ -75,7 +94,11 @@ class Workbench {
   }
 
   async overrule(stage) {
-    await ask("overrule", { night: this.view.night, onset: this.view.epochs.onsets[this.timeline.row], stage });
+    await ask("overrule", {
+      night: this.view.night,
+      onset: this.view.epochs.onsets[this.timeline.row],
+      stage,
+    });
     await this.rescore();
   }
 
@@ -113,7 +136,7 @@ class Workbench {
     byId("overview").hidden = byId("epoch").hidden = byId("export").disabled = !view;
     if (night !== this.view?.night) this.timeline.row = null;
     this.view = view && { ...view, night };
-    byId("figures").replaceChildren(...(view ? nightFigures(view.figures, (kind) => this.visit(kind)) : []), this.study.figure);
+    byId("figures").replaceChildren(...(view ? nightFigures(view.figures, (kind) => this.visit(kind)) : []));
     if (view) this.showView(view);
     if (outline) this.study.rescore();
   }
@@ -125,7 +148,10 @@ class Workbench {
     byId("legend").replaceChildren(...root.querySelector(".keys").children);
     epochs.changes = [...epochs.fixed, ...epochs.broken, ...epochs.changed].sort((a, b) => a - b);
     this.timeline.show(epochs, scrolled);
-    Object.assign(byId("warnings"), { hidden: !warnings.length, textContent: `${warnings.length} warning${warnings.length > 1 ? "s" : ""}` });
+    Object.assign(byId("warnings"), {
+      hidden: !warnings.length,
+      textContent: `${warnings.length} warning${warnings.length > 1 ? "s" : ""}`,
+    });
     const overruled = Object.keys(epochs.manual).length;
     byId("export").textContent = overruled ? `Export · ${overruled} overruled` : "Export";
     byId("export").classList.toggle("primary", !exported);
@@ -141,9 +167,15 @@ class Workbench {
   async fetchEpoch() {
     const [{ view }, { row }] = [this, this.timeline];
     if (!view) return;
-    const fields = { night: view.night, onset: view.epochs.onsets[row], values: this.lists.group === "measures" };
+    const fields = {
+      night: view.night,
+      onset: view.epochs.onsets[row],
+      values: this.lists.group === "measures",
+    };
     // An edit that overtakes this request may remove its epoch, and asks again itself.
-    const answer = await ask("epoch", fields).catch((problem) => view === this.view && Promise.reject(problem));
+    const answer = await ask("epoch", fields).catch(
+      (problem) => view === this.view && Promise.reject(problem),
+    );
     if (!answer) return;
     this.pane.show(view, row, answer);
     this.lists.showValues(answer.values);
