@@ -1,43 +1,64 @@
 """Mined rules, plain Apriori votes and gradient boosting on the Sleep-EDF tables, in five folds by subject.
 
-    SLEEPRULES_DATA=... python benchmarks/learning.py [--as-given | --in-step]
+    SLEEPRULES_DATA=... python benchmarks/learning.py [40] [12] [votes] [boosting]
 
-In some telemetry tables the stages are out of step with the measures: the measures count from the start of
-the recording, and the stages from the first scored epoch. No method can get those nights right. So there
-are two runs: on the tables as they are given, and on the nights that the check for shifts lets through.
+In some telemetry tables the stages are out of step with the measures, by about the time from the start of
+the recording to the first scored epoch. No method can get those nights right. So the same fits are tested
+twice: on all the tables as given, and on the nights that the check for shifts lets through.
 """
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 from sleeprules.cli.evaluate import describe
 from sleeprules.inputs import find_nights
-from sleeprules.learn.comparison import Comparison, compare
+from sleeprules.learn import methods
+from sleeprules.learn.evaluation import cross_validate
 from sleeprules.learn.mining import MiningOptions
 from sleeprules.learn.shifts import find_shifts
 from sleeprules.learn.source import Source
 from sleeprules.learn.training import Recipe
+from sleeprules.learn.transitions import Decoding
 
 
-def run(title, source):
-    asked = Comparison(
-        rulesets=[source.ruleset(None)],
-        mining=[MiningOptions(max_rules=40), MiningOptions(max_rules=12), MiningOptions(votes=True)],
-        models=[Recipe(kind="boosting", relative=True)],
-    )
-    print(f"{title}\n{describe(compare(source, asked))}\n", flush=True)
+def fitted_once(method):
+    fits = {}
+
+    def fit(part):
+        names = tuple(night.night.name for night in part.nights)
+        if names not in fits:
+            fits[names] = method.fit(part)
+        return fits[names]
+
+    return replace(method, fit=fit)
 
 
 def main():
     source = Source(find_nights([Path(os.environ["SLEEPRULES_DATA"], "data", "tables")]))
-    if "--in-step" not in sys.argv:
-        run("The tables as given", source)
-    if "--as-given" not in sys.argv:
-        (training,) = source.load([source.plan(source.ruleset(None))])
-        shifted = [night.night for night in find_shifts(training)]
-        names = ", ".join(night.name for night in shifted)
-        run(f"Without {names}", Source([night for night in source.nights if night not in shifted]))
+    (training,) = source.load([source.plan(source.ruleset(None))])
+    known = {
+        "40": methods.mined(training, MiningOptions(max_rules=40), 5),
+        "12": methods.mined(training, MiningOptions(max_rules=12), 5),
+        "votes": methods.mined(training, MiningOptions(votes=True), 5),
+        "boosting": methods.trained(training, Recipe(relative=True), Decoding(), 5),
+    }
+    chosen = [fitted_once(known[name]) for name in sys.argv[1:] or known]
+    shifted = find_shifts(training)
+    nights = [night.only(night.stages == "") if night in shifted else night for night in training.nights]
+    for title, tested in (
+        ("All the tables as given", training),
+        (f"Not tested on {', '.join(each.night.name for each in shifted)}", replace(training, nights=nights)),
+    ):
+        found = cross_validate(
+            [replace(method, training=tested) for method in chosen],
+            stages=5,
+            split="subject",
+            folds=5,
+            seed=0,
+        )
+        print(f"{title}\n{describe(found)}\n", flush=True)
 
 
 if __name__ == "__main__":

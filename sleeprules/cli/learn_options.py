@@ -57,8 +57,8 @@ def add_mining_options(parser: argparse.ArgumentParser) -> None:
     help = "the least confidence of a plain vote (default: 40)"
     add("--confidence", type=float, default=40, metavar="PERCENT", help=help)
     add("--decoder", default="viterbi", choices=("viterbi", "posterior"), help="(default: viterbi)")
-    help = "how far the counted transitions weigh against the evidence (default: 0.5)"
-    add("--transition-weight", type=float, default=0.5, metavar="WEIGHT", help=help)
+    help = "how far the counted transitions weigh against the evidence (default: 0.8)"
+    add("--transition-weight", type=float, default=0.8, metavar="WEIGHT", help=help)
 
 
 def add_hold(parser: argparse.ArgumentParser) -> None:

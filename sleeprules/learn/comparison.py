@@ -55,6 +55,9 @@ def recipes(kinds: Sequence[str], options: Mapping[str, Any], **rest: Any) -> li
 def compare(source: Source, asked: Comparison) -> Evaluation:
     class_names(asked.stages)
     first, *others = asked.rulesets
+    if not (others or first.rules or first.fallback or asked.tune or asked.mining or asked.models):
+        mining = [MiningOptions(decoding=asked.decoding, seed=asked.seed)]
+        asked = replace(asked, mining=mining, models=[Recipe(relative=True, seed=asked.seed)])
     if asked.tune:
         tunable(first, asked.hold)
     # With --model, the fallback is trained inside each fold, and the file that the rules name is not read.
@@ -67,8 +70,6 @@ def compare(source: Source, asked: Comparison) -> Evaluation:
     if asked.models or asked.mining:
         builds = any(options.builds_on(first) for options in asked.mining)
         plans.append(replace(source.plan(first, asked.measures, scores=builds), also_rules=replaces_model))
-    if not plans:
-        raise UsageError("there is nothing to evaluate", fix="add --mine, --model KIND or a file with rules")
     loaded, chosen, names, warnings = source.load(plans), list[Method](), list[str](), []
     for ruleset, training in zip(scored, loaded, strict=False):
         names.append(unused_name(ruleset.name, names))

@@ -141,7 +141,8 @@ def _result(name: str, answer: Answer, nights: TrainingSet, plan: np.ndarray, co
     ]
 
     def changes(labels: np.ndarray) -> float:
-        each = nights.by_night(np.where(scored, labels, -1))
+        pairs = zip(nights.by_night(labels), nights.by_night(scored), strict=True)
+        each = [own[tested] for own, tested in pairs if tested.any()]
         return float(np.mean([np.count_nonzero(np.diff(night[night >= 0])) for night in each]))
 
     return Result(

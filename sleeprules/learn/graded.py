@@ -12,6 +12,9 @@ from sleeprules.engine.fallback import softmax
 
 # Holds a weight to a few units where its rule is never wrong.
 RIDGE = 1.0
+_RUN, _DECAY = 20, 0.7
+_POOLING = (_DECAY ** np.abs(np.subtract.outer(range(_RUN), range(_RUN)))).astype(np.float32)
+_POOLING /= _POOLING.sum(axis=0)
 
 
 class Condition(NamedTuple):
@@ -41,11 +44,16 @@ class GradedRule(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Epochs:
+    """Where they are `pooled`, an epoch is judged by its neighbours' evidence too, as a decoder will judge it.
+
+    Rules are then spent on errors that last, and not on the flicker that decoding removes anyway.
+    """
+
     values: np.ndarray  # variables by epochs, in single precision
     labels: np.ndarray
     offsets: np.ndarray  # epochs by classes: the scores before any of these rules
     worth: np.ndarray  # of each epoch in the loss
-    groups: np.ndarray  # numbers that epochs of one person share
+    pooled: bool = False
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -56,12 +64,21 @@ class Epochs:
 
     def take(self, rows: np.ndarray) -> Epochs:
         values = np.ascontiguousarray(self.values[:, rows])
-        return Epochs(values, *(each[rows] for each in (self.labels, self.offsets, self.worth, self.groups)))
+        return Epochs(values, self.labels[rows], self.offsets[rows], self.worth[rows], self.pooled)
 
     def sample(self, most: int, random: np.random.Generator) -> Epochs:
-        return (
-            self if len(self) <= most else self.take(np.sort(random.choice(len(self), most, replace=False)))
-        )
+        """Pooled epochs are drawn in whole runs."""
+        length = _RUN if self.pooled else 1
+        runs = len(self) // length
+        firsts = np.sort(random.choice(runs, min(runs, most // length), replace=False)) * length
+        firsts += random.integers(len(self) % length + 1)
+        return self.take((firsts[:, None] + np.arange(length)).ravel())
+
+    def pool(self, rows: np.ndarray, *, back: bool = False) -> np.ndarray:
+        """Average each row of a sample over neighbouring epochs, or carry slopes back through that average."""
+        if not self.pooled:
+            return rows
+        return (rows.reshape(-1, _RUN) @ (_POOLING.T if back else _POOLING)).reshape(rows.shape)
 
     def scores(self, pulls: np.ndarray, truths: np.ndarray) -> np.ndarray:
         """Stored class by class, which makes a softmax over so few columns several times faster."""
@@ -158,5 +175,7 @@ def fit_weights(
         len(rules), len(epochs)
     )
     targets = np.eye(epochs.classes)[[rule.stage for rule in rules]]
-    fit = Fit(epochs, truths, targets, np.array([rule.weight for rule in rules], float), steps=steps)
+    fit = Fit(
+        epochs, epochs.pool(truths), targets, np.array([rule.weight for rule in rules], float), steps=steps
+    )
     return [rule._replace(weight=float(weight)) for rule, weight in zip(rules, fit.weights, strict=True)], fit

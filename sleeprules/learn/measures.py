@@ -13,7 +13,7 @@ from sleeprules.language import checker
 from sleeprules.language.diagnostics import RuleError
 from sleeprules.language.lexer import fold
 from sleeprules.language.ruleset import Ruleset
-from sleeprules.language.terms import Term
+from sleeprules.language.terms import Term, columns_of
 from sleeprules.table import USABLE, FeatureTable
 from sleeprules.units import parse_unit
 
@@ -107,3 +107,14 @@ def _by_epoch(term: Term) -> bool:
     if term.op in (*_WHOLE_NIGHT, "recorded"):
         return False
     return term.op in ("column", "signal") or any(map(_by_epoch, term.args))
+
+
+def table_only(ruleset: Ruleset, names: Sequence[str]) -> list[str]:
+    """A warning if these read columns that nothing defines."""
+    columns = columns_of(ruleset.definitions[name] for name in names)
+    if not (bare := [name for name, term in columns.items() if not term.args]):
+        return []
+    listed = ", ".join(bare[:4]) + " and others" * (len(bare) > 4)
+    return [
+        f"Nothing says how to measure {listed}, so the result scores tables, not recordings. See --ruleset."
+    ]

@@ -18,6 +18,7 @@ from sleeprules.learn.folds import check_seed
 from sleeprules.learn.forms import mining_forms
 from sleeprules.learn.graded import Epochs, GradedRule
 from sleeprules.learn.labels import class_names, membership, numbered, tally, usual_count
+from sleeprules.learn.measures import table_only
 from sleeprules.learn.mined_rules import MinedRule, Wording, most_telling_first, sections
 from sleeprules.learn.nights import TrainingSet
 from sleeprules.learn.refinement import tidy
@@ -28,10 +29,12 @@ from sleeprules.learn.writing import comment, laid_out, title_line, use_lines
 from sleeprules.stages import AASM, RK, UNSCORED
 
 MOST_RULES = 500
-_MOST_EPOCHS, _SEARCH_EPOCHS, _FINAL_EPOCHS = 300_000, 20_000, 60_000
+_MOST_EPOCHS, _STRETCH, _SEARCH_EPOCHS, _FINAL_EPOCHS = 300_000, 200, 20_000, 60_000
 # The transitions favour the common stages already, so the weights are fitted as if those were rarer.
-_BALANCE = 0.3
-_FEW_EPOCHS, _GROUPS = 10, 10
+_BALANCE = 0.15
+_FEW_EPOCHS = 10
+# Pooling needs many runs of epochs, and stages that mostly last from one epoch to the next.
+_FEWEST_TO_POOL, _LASTING = 20_000, 0.7
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,6 +83,7 @@ def mine_rules(training: TrainingSet, options: MiningOptions, out: Path | None =
     miner = _mine(training, options, out)
     text = miner.text()
     ruleset = checker.from_text(text, path=out)
+    miner.warnings += table_only(training.ruleset, [name for rule in miner.rules for name in rule.measures])
     kappa = miner.kappa(miner.scored_by(ruleset)[0])
     return Mined(
         text,
@@ -132,7 +136,10 @@ class _Miner:
         labels = training.labels(self.count)
         self.rows = np.flatnonzero(labels >= 0)
         if len(self.rows) > _MOST_EPOCHS:
-            self.rows = np.sort(self.random.choice(self.rows, _MOST_EPOCHS, replace=False))
+            stretches = np.arange(len(self.rows)) // _STRETCH
+            self.rows = self.rows[
+                self.random.permutation(stretches[-1] + 1)[stretches] < _MOST_EPOCHS // _STRETCH
+            ]
         self.seen = np.bincount(labels[self.rows], minlength=self.count)
         if np.count_nonzero(self.seen) < 2:
             cause = "the expert gave fewer than two stages, so there is nothing to tell apart"
@@ -148,10 +155,7 @@ class _Miner:
             np.zeros((len(self.rows), self.count), np.float32),
             np.ones(len(self.rows), np.float32),
         )
-        groups = training.people()[self.rows]
-        if training.subjects < _GROUPS:  # Stretches of time must stand in for people.
-            groups = np.arange(len(groups)) * 3 * _GROUPS // len(groups)
-        self.epochs = Epochs(np.ascontiguousarray(values), labels[self.rows], scores, worth, groups)
+        self.epochs = Epochs(np.ascontiguousarray(values), labels[self.rows], scores, worth)
         self.items = make_items(self.epochs.sample(_SEARCH_EPOCHS, self.random))
         self._review()
 
@@ -177,7 +181,9 @@ class _Miner:
     def mine_afresh(self) -> None:
         worth = np.maximum(self.seen, 1) ** -_BALANCE
         worth *= self.seen.sum() / (worth @ self.seen)
-        epochs = replace(self.epochs, worth=worth[self.epochs.labels].astype(np.float32))
+        lasting = np.mean(np.diff(self.epochs.labels) == 0) > _LASTING
+        pooled = bool(self.options.decoding.weight and lasting and len(self.epochs) >= _FEWEST_TO_POOL)
+        epochs = replace(self.epochs, worth=worth[self.epochs.labels].astype(np.float32), pooled=pooled)
         self._add_evidence(epochs, np.ones(len(epochs), bool), self.options.max_rules)
         if not self.rules:
             fix = "give more nights or other measures" + ", or lower --confidence" * self.options.votes

@@ -90,9 +90,7 @@ class WeightFitter:
         rows = np.flatnonzero(epochs & self.free & (expert >= 0))
         worth, ends = np.full(len(rows), _EPOCH_WORTH, np.float32), np.outer(_WEIGHT_RANGE, self.start)
         fit = Fit(
-            Epochs(
-                np.empty((0, len(rows))), expert[rows], self.offsets[rows].astype(np.float32), worth, rows
-            ),
+            Epochs(np.empty((0, len(rows))), expert[rows], self.offsets[rows].astype(np.float32), worth),
             self.truths[:, rows],
             self.targets,
             self.start,

@@ -10,7 +10,7 @@ import numpy as np
 from sleeprules.engine.fallback import softmax
 from sleeprules.learn.graded import RIDGE, Condition, Epochs, GradedRule, fit_weights
 
-_BATCH, _RATE = 2048, 0.05
+_BATCH, _RATE = 3000, 0.05
 _SPAN_EPOCHS = 5000
 
 
@@ -36,10 +36,8 @@ def refine(
     least = np.array([(low - starts) / scales, np.log(narrowest / scales), 0 * low])
     most = np.array([(high - starts) / scales, np.log(widest / scales), 0 * low + 20])
     pace, size = np.zeros_like(moving), np.zeros_like(moving)
-    order, at = random.permutation(len(epochs)), 0
     for step in range(1, steps + 1):
-        at = at + _BATCH if at + 2 * _BATCH <= len(epochs) else 0
-        batch = epochs.take(np.sort(order[at : at + _BATCH]))
+        batch = epochs.sample(_BATCH, random)
         thresholds, margins, weights = (
             starts + moving[0] * scales,
             scales * np.exp(moving[1]),
@@ -51,7 +49,8 @@ def refine(
         past[~real] = 0.5
         lowest = past.min(axis=1)
         pull = (weights[:, None] * targets).astype(np.float32)
-        errors = targets @ batch.errors(softmax(batch.scores(pull, lowest + 0.5))).T
+        errors = batch.errors(softmax(batch.scores(pull, batch.pool(lowest + 0.5))))
+        errors = targets @ batch.pool(errors.T, back=True)
         inside = errors * (np.abs(lowest) < 0.5)
         binding = (past == lowest[:, None]).astype(np.float32)
         sums = binding @ np.stack([inside, inside * lowest], axis=2) * weights[:, None, None]
@@ -97,9 +96,9 @@ def round_step(size: float) -> float:
 
 def rounded(condition: Condition, *, sharp: bool = False) -> Condition:
     """To a step that is small beside the margin, and so changes little."""
-    step = round_step(max(condition.margin / 3, min(abs(condition.threshold) / 100, condition.margin)))
+    step = round_step(max(condition.margin / 3, min(abs(condition.threshold) / 100, 2 * condition.margin)))
     threshold, margin = (float(f"{round(value / step) * step:.9g}") for value in condition[2:])
-    return condition._replace(threshold=threshold + 0.0, margin=0.0 if sharp else margin)
+    return condition._replace(threshold=threshold + 0.0, margin=0.0 if sharp else margin or step)
 
 
 def tidy(rules: Sequence[GradedRule], epochs: Epochs) -> list[GradedRule]:
@@ -113,11 +112,17 @@ def tidy(rules: Sequence[GradedRule], epochs: Epochs) -> list[GradedRule]:
             if not (rest := tuple(each for each in rules[at].conditions if each != condition)):
                 break
             shorter, trial = rule._replace(conditions=rest), scores.copy(order="K")
-            trial[:, rule.stage] += rule.weight * (
-                shorter.truth(epochs.values) - rules[at].truth(epochs.values)
-            )
+            change = shorter.truth(epochs.values) - rules[at].truth(epochs.values)
+            trial[:, rule.stage] += rule.weight * epochs.pool(change)
             if (now := epochs.loss(trial)) < loss + 1 + 1e-4 * loss:
                 rules[at], scores, loss = shorter, trial, now
     distinct = {(frozenset(rule.conditions), rule.stage): rule for rule in rules}
-    rules, _ = fit_weights(list(distinct.values()), epochs)
-    return [rule._replace(weight=round(rule.weight, 1)) for rule in rules if round(rule.weight, 1)]
+    rules, fit = fit_weights(list(distinct.values()), epochs)
+    weights = fit.weights
+    if epochs.pooled and rules:
+        # Pooled weights speak for several epochs. Scaled down, they give one epoch honest probabilities.
+        truths = np.array([rule.truth(epochs.values) for rule in rules])
+        scores = epochs.scores(weights[:, None] * fit.targets, truths)
+        weights = weights * min(np.linspace(0.3, 1, 15), key=lambda scale: epochs.loss(scale * scores))
+    pairs = zip(rules, weights.round(1).tolist(), strict=True)
+    return [rule._replace(weight=weight) for rule, weight in pairs if weight]

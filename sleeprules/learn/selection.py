@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +12,8 @@ from sleeprules.learn.refinement import refine
 from sleeprules.progress import progress
 
 # In nats: what a rule must gain to be more than noise, and the share that a further condition must add.
-LEAST_GAIN, _CONDITION_GAIN = 8.0, 1.05
-_SEARCH_EPOCHS, _SHORTLIST, _STAGES_TRIED = 20_000, 40, 3
-_CAUTION = 0.0
+LEAST_GAIN, _CONDITION_GAIN = 5.0, 1.05
+_SEARCH_EPOCHS, _SHORTLIST, _STAGES_TRIED = 20_000, 40, 2
 _SPARE, _ROUNDS, _REFINE_EVERY = 0.25, 2, 5
 
 
@@ -43,14 +41,14 @@ class _Search:
         seeds = []
         for stage in stages:
             own, truths = self.pools[stage]
-            parts = _Slopes(fit.errors[:, stage], fit.spread(stage), fit.overlap(stage), self.epochs.groups)
-            gain, at = parts.best_row(truths)
-            seeds.append((gain, own[at], parts))
+            test = _Test(fit, stage)
+            gain, at = test.best_row(truths)
+            seeds.append((gain, own[at], test))
         seeds.sort(key=lambda seed: -seed[0])
         found = [self._improve(*seed) for seed in seeds[:_STAGES_TRIED]]
         return max(found, key=lambda pair: pair[0], default=None)
 
-    def _improve(self, gain: float, rule: GradedRule, parts: _Slopes) -> tuple[float, GradedRule]:
+    def _improve(self, gain: float, rule: GradedRule, test: _Test) -> tuple[float, GradedRule]:
         """Apriori knows what a stage often shows, not what the rules so far get wrong. Try exchanging each item."""
         for old in (*rule.conditions, *[None] * (self.max_conditions - len(rule.conditions))):
             rest = tuple(each for each in rule.conditions if each != old)
@@ -61,40 +59,34 @@ class _Search:
             truths = self.by_epoch[rows]
             np.minimum(truths, limit[rows, None], out=truths)
             taken = np.isin(self.variables, [each.variable for each in rest])
-            new, at = _Slopes(*(part[rows] for part in parts)).best_row(truths.T, taken)
+            new, at = test.best_row(truths.T, rows, taken)
             if new > gain * (1 if old else _CONDITION_GAIN):
                 gain, rule = new, GradedRule((*rest, self.items[at]), rule.stage)
         return gain, rule
 
 
-class _Slopes(NamedTuple):
-    """What the test of a new rule for one stage needs of each epoch."""
+class _Test:
+    """The score test of a new rule for one stage."""
 
-    errors: np.ndarray
-    spread: np.ndarray
-    overlap: np.ndarray
-    groups: np.ndarray
+    def __init__(self, fit: Fit, stage: int) -> None:
+        self.epochs, self.spread, self.overlap = fit.epochs, fit.spread(stage), fit.overlap(stage)
+        self.errors = fit.epochs.pool(fit.errors[:, stage], back=True)
 
-    def best_row(self, truths: np.ndarray, barred: np.ndarray | None = None) -> tuple[float, int]:
-        """The score test of a new weight, worked out in full for the rows that look best at a glance."""
-        slopes, sizes = np.maximum(truths @ self.errors, 0), truths @ self.spread
+    def best_row(
+        self, truths: np.ndarray, rows: np.ndarray | slice = slice(None), barred: np.ndarray | None = None
+    ) -> tuple[float, int]:
+        """Truths are given for `rows`, and are 0 elsewhere. Those that look best at a glance are tested in full."""
+        slopes, sizes = np.maximum(truths @ self.errors[rows], 0), truths @ self.spread[rows]
         if barred is not None:
             slopes[barred] = 0
         glance = slopes**2 / (sizes * (1.1 - sizes / (self.spread.sum() + RIDGE)) + RIDGE)
         short = np.argsort(-glance, kind="stable")[:_SHORTLIST]
-        chosen = truths[short]
+        chosen = np.zeros((len(short), len(self.epochs)), np.float32)
+        chosen[:, rows] = truths[short]
+        chosen = self.epochs.pool(chosen)
         whole = np.square(chosen) @ self.spread
         left = np.maximum(whole - np.square(chosen @ self.overlap).sum(axis=1), 0.01 * whole)
         gains = slopes[short] ** 2 / (left + RIDGE) / 2
-        if len(self.groups):
-            # A rule that owes its gain to a few people has learned who they are.
-            firsts = np.flatnonzero(np.diff(self.groups, prepend=-1))
-            by_run = np.add.reduceat(chosen * self.errors, firsts, axis=1)
-            by_group = by_run @ (self.groups[firsts, None] == np.unique(self.groups[firsts]))
-            gains *= (
-                np.maximum(1 - _CAUTION * np.linalg.norm(by_group, axis=1) / (slopes[short] + 1e-9), 0.05)
-                ** 2
-            )
         return float(gains.max()), int(short[gains.argmax()])
 
 

@@ -32,21 +32,18 @@ def find_shifts(training: TrainingSet) -> dict[ScoredNight, float]:
     """A rough discriminant, fitted to the other nights, stages each one. Its stages are slid along the expert's."""
     if len(training.nights) < _FEWEST_NIGHTS:
         return {}
-    features = [
-        _ranks(night, list(training.nights[0].table.columns)[:_MOST_COLUMNS]) for night in training.nights
-    ]
+    names = list(training.nights[0].table.columns)[:_MOST_COLUMNS]
+    features = [_ranks(night, names) for night in training.nights]
     members = [numbered(night.stages, 5)[:, None] == np.arange(5) for night in training.nights]
-    scored = [
-        (own[member.any(axis=1)], member[member.any(axis=1)])
-        for own, member in zip(features, members, strict=True)
-    ]
-    squares, sums = (np.array([own.T @ (own, member)[side] for own, member in scored]) for side in (0, 1))
+    pairs = list(zip(features, members, strict=True))
+    squares = np.array([(own.T * member.any(axis=1)) @ own for own, member in pairs])
+    sums = np.array([own.T @ member for own, member in pairs])
     all_squares, all_sums = squares.sum(axis=0) + np.eye(squares.shape[1]), sums.sum(axis=0)
     shifts = {}
     for at, night in enumerate(training.nights):
         weights = np.linalg.solve(all_squares - squares[at], all_sums - sums[at])
         given = (features[at] @ weights).argmax(axis=1)[:, None] == np.arange(5)
-        if len(scored[at][0]) >= _FEWEST_EPOCHS and (shift := _best_shift(night, members[at], given)):
+        if members[at].sum() >= _FEWEST_EPOCHS and (shift := _best_shift(night, members[at], given)):
             shifts[night] = shift * night.table.epoch_length
     return shifts
 

@@ -19,7 +19,7 @@ METHODS = ("viterbi", "posterior")
 @dataclass(frozen=True)
 class Decoding:
     method: str = "viterbi"
-    weight: float = 0.5
+    weight: float = 0.8
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:

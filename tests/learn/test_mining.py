@@ -90,6 +90,7 @@ def test_one_night_a_missing_stage_and_useless_columns_give_rules_and_say_so(cli
     table = write_table(tmp_path / "one.csv", stages=("W", "N2", "R"), extra=extra)
     result = cli("mine", table, "--out", tmp_path / "a.rules", "--json")
     assert {rule["stage"] for rule in printed(result)["rules"]} == {"W", "N2", "R"}
+    assert "scores tables, not recordings" in result.err
     assert "left out: flat, empty" in result.err and "gave N3 to no epochs" in result.err
     assert accuracy(table, tmp_path / "a.rules") > 0.97
 
@@ -158,7 +159,7 @@ def test_a_base_that_is_right_gets_no_rules(cohort, tmp_path):
     table = "\n".join(f"  {a} " + " ".join("30" if a == b else "1" for b in STAGES) for a in STAGES)
     steps = f"transitions per 30 s\n  from {' '.join(STAGES)}\n{table}"
     found = mine(cohort, write_rules(tmp_path, DECLARED + BLIND_TO_REM + rem + steps))
-    assert not found.rules and "No rule mends" in found.warnings[-1]
+    assert not found.rules and any("No rule mends" in text for text in found.warnings)
 
 
 def test_from_scratch_takes_a_base_s_measures_and_none_of_its_rules(cli, cohort, tmp_path):
@@ -205,6 +206,6 @@ def test_refinement_finds_a_threshold_and_margin_that_made_the_data():
     odds = 4 * Condition(0, 1, 60, 10).truth(values) - 2
     labels = (random.random(20_000) < 1 / (1 + np.exp(-odds))).astype(int)
     offsets = np.tile(np.float32([2, 0]), (20_000, 1))
-    epochs = Epochs(values, labels, offsets, np.ones(20_000, np.float32), labels * 0)
+    epochs = Epochs(values, labels, offsets, np.ones(20_000, np.float32))
     (rule,) = refine([GradedRule((Condition(0, 1, 40, 20),), 1, 2.0)], epochs, random, steps=400)
     assert (*rounded(rule.conditions[0])[2:], rule.weight) == pytest.approx((60, 10, 4), abs=0.3)
