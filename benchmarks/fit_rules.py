@@ -21,10 +21,12 @@ import sleeprules
 from sleeprules.compare.agreement import class_indices
 from sleeprules.engine.columns import table_values
 from sleeprules.language.terms import Term
+from sleeprules.table import USABLE
 
 RULESETS = Path(__file__).parents[1] / "rulesets"
-# Too few nights show the chin, the eye events or occipital alpha, so these keep the numbers given them.
-HELD = """occipital_alpha tense_chin rolling_eyes alpha_drops_out arousal_ends_n2 few_slow_waves slack_chin
+# These keep the numbers given them: few_slow_waves is a guard, and the others read what too few nights
+# show: the chin, the eye events and occipital alpha.
+HELD = """occipital_alpha blinking alpha_gone tense_chin rolling_eyes alpha_drops_out arousal_ends_n2 few_slow_waves slack_chin
 darting_eyes too_much_tone eyes_at_rest""".split()
 _STEPS = {"dB": 0.5, "%": 5.0, "": 0.25}
 
@@ -50,7 +52,8 @@ class Fitter:
 
 
 def _labels(example: Example) -> np.ndarray:
-    return (class_indices(example.stages, 5) + 1) % 6 - 1
+    labels = class_indices(example.stages, 5)
+    return np.where((labels < 5) & (example.table.columns.get(USABLE, 1) > 0), labels, -1)
 
 
 def _rounded(value: float, term: Term) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from sleeprules import Ruleset
 from sleeprules.engine import decoder
 from sleeprules.engine.fallback import softmax
+from sleeprules.engine.staging import stage
 from sleeprules.engine.values import Values
 from sleeprules.language.ruleset import Rule
 from sleeprules.language.terms import Term, walk
@@ -25,12 +26,14 @@ class Prepared:
     leaves: np.ndarray
     labels: np.ndarray
     follows: np.ndarray
+    pins: np.ndarray  # the states that rules decide before decoding, or -1
 
 
 class Evidence:
     """A rule set's `favour` rules as a function of the numbers typed in them. Settings and `let`s stay."""
 
     def __init__(self, ruleset: Ruleset) -> None:
+        self._ruleset = ruleset
         self.ramps: list[Term] = []
         self._leaves: list[tuple[str, Term, bool]] = []
         self.rules = [rule for rule in ruleset.rules if rule.action == "favour"]
@@ -83,7 +86,11 @@ class Evidence:
                 rows.append(values(term).dropped_as(1.0).low > values(term).low)
             else:
                 rows.append(1 - values(term).high if negated else values(term).low)
-        return Prepared(np.array(rows, np.float32), labels, values.timeline.follows)
+        pins = np.full(len(labels), -1)
+        for firing in stage(self._ruleset, values).firings:
+            if firing.rule.action != "favour" and not firing.rule.afterwards:
+                pins[firing.touched] = self.states.index(firing.rule.stages[0])
+        return Prepared(np.array(rows, np.float32), labels, values.timeline.follows, pins)
 
     def _truth(self, tree: Tree, leaves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The truth, and which ramp it lies on: its number from 1, negative if falling, and 0 for none."""
@@ -103,6 +110,7 @@ class Evidence:
     def run(self, night: Prepared) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         truths, ramps = map(np.array, zip(*(self._truth(t, night.leaves) for t in self._trees), strict=True))
         scores = truths.T @ (self.weights[:, None] * self.favoured)
+        scores += 30 * (night.pins[:, None] == np.arange(len(self.states)))
         return truths, ramps, scores, decoder.posteriors(softmax(scores), self.steps, ~night.follows)
 
     def pull(
@@ -142,7 +150,9 @@ def _piece(night: Prepared, size: int, random: np.random.Generator) -> Prepared:
     rows = np.arange(len(night.labels))
     if len(rows) > size:
         rows = (random.integers(len(rows)) + np.arange(size)) % len(rows)
-    return Prepared(night.leaves[:, rows], night.labels[rows], np.r_[False, night.follows[rows[1:]]])
+    # Stages are decoded with the pins, and confidence without them, so the evidence must serve both.
+    pins = night.pins[rows] if random.random() < 0.7 else np.full(len(rows), -1)
+    return Prepared(night.leaves[:, rows], night.labels[rows], np.r_[False, night.follows[rows[1:]]], pins)
 
 
 def fit(
@@ -151,7 +161,7 @@ def fit(
     shares: np.ndarray,
     *,
     held: Sequence[Rule] = (),
-    steps: int = 500,
+    steps: int = 1000,
     pace: float = 0.1,
 ) -> None:
     """Adam on pieces of nights drawn by their `shares`. No weight changes its sign, or it would lose its reason."""

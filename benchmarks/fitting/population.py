@@ -15,7 +15,7 @@ from sleeprules.language.terms import Term
 from sleeprules.trace import decibels
 
 # Each kind of data's share of the fit. The tables hold most of the people, but from one laboratory.
-SHARES = {"tables": 0.5, "nights": 0.26, "wake-and-deep": 0.11, "excerpts": 0.1, "day": 0.03}
+SHARES = {"tables": 0.46, "nights": 0.26, "wake-and-deep": 0.15, "excerpts": 0.1, "day": 0.03}
 _CROPS = {"tables": 1, "nights": 6}  # of each example
 
 
@@ -145,7 +145,7 @@ def population(ruleset: Ruleset) -> list[Example]:
 def shares(examples: list[Example]) -> np.ndarray:
     """Within a kind of data each person counts alike, and mostly as recorded."""
     found = np.array([0.25 / _CROPS[each.group] if "cropped" in each.variant else 1.0 for each in examples])
-    found *= [0.35 if any(name in each.variant for name in HARSH) else 1.0 for each in examples]
+    found *= [0.5 if any(name in each.variant for name in HARSH) else 1.0 for each in examples]
     for group, share in SHARES.items():
         people = {each.person for each in examples if each.group == group}
         for person in people:
