@@ -8,6 +8,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 
+def edges_of(mask: np.ndarray) -> np.ndarray:
+    """Where each run of true samples starts and stops, in turn."""
+    padded = np.zeros(len(mask) + 2, bool)
+    padded[1:-1] = mask
+    return (padded[1:] != padded[:-1]).nonzero()[0]
+
+
 @dataclass(frozen=True, eq=False)
 class Events:
     """Events in order of onset, in seconds. `details` holds what the detector measured, by `name [unit]`."""
@@ -23,7 +30,7 @@ class Events:
     @classmethod
     def from_mask(cls, mask: np.ndarray, rate: float, start: float = 0.0) -> Events:
         """One event for each run of true samples."""
-        edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+        edges = edges_of(mask)
         return cls(start + edges[::2] / rate, (edges[1::2] - edges[::2]) / rate)
 
     @classmethod

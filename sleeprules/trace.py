@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -51,22 +52,25 @@ class Trace:
         """Whether the sampling rate holds the band, or at least a useful lower part of it."""
         return not self.is_envelope and self.rate / 2 >= min(high, max(1.5 * low, low + 8))
 
-    @cached_property
+    @property
     def spectrum(self) -> np.ndarray:
         """Fourier series without the mean and without mains hum; bin k is k / BLOCK_SECONDS Hz."""
-        samples = self.samples - self.samples.mean(dtype=np.float32)
-        fade = np.linspace(0, 1, max(1, round(2 * self.rate)), dtype=np.float32)
+        return self.shared("spectrum", self._spectrum)
+
+    def _spectrum(self) -> np.ndarray:
+        samples = self.samples - _mean(self.samples)
+        fade = _fade(max(1, round(2 * self.rate)))
         samples[: len(fade)] *= fade
         samples[-len(fade) :] *= fade[::-1]
         spectrum = _fourier_series(samples)
         for mains in _MAINS:
             first = round((mains - 2) * BLOCK_SECONDS)
-            near = spectrum[first : first + 4 * BLOCK_SECONDS]
-            near *= _notch()[: len(near)]
+            if len(near := spectrum[first : first + 4 * BLOCK_SECONDS]):
+                near *= _notch()[: len(near)]
         return spectrum
 
-    def _passed(self, low: float, high: float, gentle: bool = False) -> tuple[int, np.ndarray]:
-        first, gain = _band_gain(max(low, 0), min(high, self.rate), gentle)
+    def _passed(self, low: float, high: float, scale: int, gentle: bool = False) -> tuple[int, np.ndarray]:
+        first, gain = _band_gain(max(low, 0), min(high, self.rate), gentle, scale)
         part = self.spectrum[first : first + len(gain)]
         return first, part * gain[: len(part)]
 
@@ -74,11 +78,11 @@ class Trace:
         """The whole block, band-passed without phase shift and resampled to `rate` Hz."""
 
         def make() -> np.ndarray:
-            first, part = self._passed(low, high)
+            first, part = self._passed(low, high, rate * BLOCK_SECONDS)
             series = np.zeros(rate * BLOCK_SECONDS // 2 + 1, np.complex64)
             room = series[first : first + len(part)]
             room[:] = part[: len(room)]
-            return np.fft.irfft(series) * np.float32(rate * BLOCK_SECONDS)
+            return np.fft.irfft(series)
 
         return self.shared(("filtered", low, high, rate), make)
 
@@ -89,12 +93,13 @@ class Trace:
         """
 
         def make() -> np.ndarray:
-            part, size = self._passed(low, high, gentle)[1], rate * BLOCK_SECONDS
+            size = rate * BLOCK_SECONDS
+            part = self._passed(low, high, 2 * size, gentle)[1]
             # Folding the band onto `size` bins samples the analytic signal exactly.
             folded = np.zeros(size, np.complex64)
             for at in range(0, len(part), size):
                 folded[: len(part) - at] += part[at : at + size]
-            return _moduli(folded) * np.float32(2 * size)
+            return _moduli(folded)
 
         return self.shared(("envelope", low, high, rate, gentle), make)
 
@@ -110,49 +115,65 @@ class Trace:
 
 
 # numpy does a grid of short transforms about twice as fast as the one long transform that equals it.
-_ROWS = 128
+_ROWS, _REAL_ROWS = 128, 512
 
 
 @lru_cache(maxsize=16)
-def _twiddles(rows: int, size: int, sign: int) -> np.ndarray:
-    turns = np.outer(np.arange(rows), np.arange(size // _ROWS)) / size
-    return np.exp(sign * 2j * np.pi * turns).astype(np.complex64)
+def _twiddles(rows: int, columns: int, size: int) -> np.ndarray:
+    """exp(2 pi i row column / size)"""
+    angles = (np.outer(np.arange(rows), np.arange(columns) * (2 * np.pi / size))).astype(np.float32)
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).view(np.complex64)[..., 0]
 
 
 def _moduli(series: np.ndarray) -> np.ndarray:
-    """Equals `abs(ifft(series))`."""
-    grid = np.fft.ifft(series.reshape(_ROWS, -1), axis=0)
-    grid *= _twiddles(_ROWS, len(series), 1)
-    return np.abs(np.fft.ifft(grid)).T.ravel()
+    """Equals `abs(ifft(series))`, and spoils `series`."""
+    grid = series.reshape(_ROWS, -1)
+    np.fft.ifft(grid, axis=0, out=grid)
+    grid *= _twiddles(*grid.shape, len(series))
+    return np.abs(np.fft.ifft(grid, out=grid)).T.ravel()
 
 
 def _fourier_series(samples: np.ndarray) -> np.ndarray:
     """Equals `rfft(samples, norm="forward")`."""
-    if len(samples) % (2 * _ROWS):
+    if len(samples) % (2 * _REAL_ROWS):
         return np.fft.rfft(samples, norm="forward")
-    grid = np.fft.rfft(samples.reshape(_ROWS, -1), axis=0, norm="forward")
-    grid *= _twiddles(len(grid), len(samples), -1)
-    grid = np.fft.fft(grid, norm="forward")
-    half = grid.shape[1] // 2
+    half, kept = len(samples) // _REAL_ROWS // 2, _REAL_ROWS // 2 + 1
+    grid = np.empty((2 * half, kept), np.complex64)
+    np.fft.rfft(samples.reshape(_REAL_ROWS, -1).T, norm="forward", out=grid)
+    grid *= _twiddles(*grid.shape, -len(samples))
+    np.fft.fft(grid, axis=0, norm="forward", out=grid)
     series = np.empty(len(samples) // 2 + 1, grid.dtype)
-    body = series[:-1].reshape(half, _ROWS)
-    body[:, : len(grid)] = grid[:, :half].T
-    # The rows that a real transform leaves out mirror the others.
-    body[:, len(grid) :] = grid[-2:0:-1, : half - 1 : -1].T.conj()
-    series[-1] = grid[0, half]
+    body = series[:-1].reshape(half, _REAL_ROWS)
+    # The columns that a real transform leaves out mirror the others.
+    body[:, kept:] = grid[: half - 1 : -1, -2:0:-1]
+    np.conjugate(body[:, kept:], out=body[:, kept:])
+    body[:, :kept] = grid[:half]
+    series[-1] = grid[half, 0]
     return series
+
+
+def _mean(samples: np.ndarray) -> np.float32:
+    if len(samples) % BLOCK_SECONDS:
+        return samples.mean(dtype=np.float32)
+    sums = np.einsum("ij->i", samples.reshape(BLOCK_SECONDS, -1))  # twice as fast as `mean`
+    return np.float32(sums.sum(dtype=float) / len(samples))
+
+
+@lru_cache(maxsize=8)
+def _fade(size: int) -> np.ndarray:
+    return np.linspace(0, 1, size, dtype=np.float32)
 
 
 @lru_cache(maxsize=1)
 def _notch() -> np.ndarray:
     """Nothing within 0.4 Hz of the mains, which drifts less than that, and full gain from 0.9 Hz away."""
     distance = np.abs(np.arange(4 * BLOCK_SECONDS) / BLOCK_SECONDS - 2)
-    return (np.sin(np.clip((distance - 0.4) / 0.5, 0, 1) * np.pi / 2) ** 2).astype(np.float32)
+    return (np.sin(np.clip((distance - 0.4) / 0.5, 0, 1) * np.pi / 2) ** 2).astype(np.complex64)
 
 
 @lru_cache(maxsize=64)
-def _band_gain(low: float, high: float, gentle: bool) -> tuple[int, np.ndarray]:
-    """Full gain across the band, falling to nothing over a short skirt outside each edge."""
+def _band_gain(low: float, high: float, gentle: bool, scale: int) -> tuple[int, np.ndarray]:
+    """A gain of `scale` across the band, falling to nothing over a short skirt outside each edge."""
     below, above = min(1.0, 0.6 * low), min(1.0, max(0.6 * high, 0.01))
     if gentle:
         reach = max(0, min(0.4 * low, (high - low) / 2))
@@ -160,12 +181,19 @@ def _band_gain(low: float, high: float, gentle: bool) -> tuple[int, np.ndarray]:
     first = int((low - below) * BLOCK_SECONDS)
     frequency = np.arange(first, int((high + above) * BLOCK_SECONDS) + 1) / BLOCK_SECONDS
     inside = np.minimum((frequency - low) / below if below else 0, (high - frequency) / above)
-    return first, (np.cos(np.clip(inside, -1, 0) * np.pi / 2) ** 2).astype(np.float32)
+    gain = np.cos((np.clip(inside, -1, 0) * (np.pi / 2)).astype(np.float32)) ** 2
+    return first, (scale * gain).astype(np.complex64)  # complex already, or each product would convert it
+
+
+def windows(values: np.ndarray, width: int, step: int = 1) -> np.ndarray:
+    """Overlapping rows of a contiguous array: `sliding_window_view` without the cost of its checks."""
+    count, size = (len(values) - width) // step + 1, values.itemsize
+    return np.ndarray((count, width), values.dtype, values, strides=(step * size, size))
 
 
 def working_rate(needed: float) -> int:
     """The lowest power of two that reaches `needed` Hz, so that transforms stay small and fast."""
-    return 1 << max(0, int(np.ceil(np.log2(max(needed, 1)))))
+    return 1 << max(0, math.ceil(math.log2(max(needed, 1))))
 
 
 def decibels(power: np.ndarray) -> np.ndarray:

@@ -62,7 +62,7 @@ def arousals(
     starts, stops = starts + _RATE // 4, stops - _RATE // 4
     lasting = (stops - starts) / _RATE >= max(duration[0], 1 / _RATE)
     starts, stops = starts[lasting], stops[lasting]
-    quiet = (starts - np.r_[-np.inf, stops][:-1]) / _RATE >= quiet_before
+    quiet = (starts - np.append(-np.inf, stops)[:-1]) / _RATE >= quiet_before
     details = {"rise [dB]": decibels(reduced(np.maximum, standing, starts, stops))}
     found = as_events(lead, starts, stops, _RATE, details)
     return found.take(quiet & inside(found.durations, duration))

@@ -51,6 +51,8 @@ def blinks(
         peaks = peaks[
             (np.abs(signal[peaks]) > amplitude[0] / 2) & inside(peaks, (reach, len(signal) - reach - 1))
         ]
+        if not len(peaks):
+            continue
         # A row for each peak: how far the trace around it lies back towards the baseline.
         drops = signal[peaks, None] - signal[peaks[:, None] + np.arange(-reach, reach + 1)]
         drops *= np.sign(signal[peaks, None])
@@ -61,10 +63,10 @@ def blinks(
         fits &= size >= recovery * np.maximum(rise, fall)
         # The gap between two blinks is a peak too, but it stays near the baseline.
         fits &= np.abs(signal[peaks]) > size / 2
-        fits &= sine_power(size) >= ratio(prominence) * background(np.square(signal))[peaks // eyes.RATE]
+        fits &= sine_power(size) >= ratio(prominence) * background(np.square(signal), peaks // eyes.RATE)
         starts, stops = peaks - half, peaks + half
         fits &= eyes.from_the_eyes(eeg, spill, starts / eyes.RATE, stops / eyes.RATE, size)
         parts.append(as_events(eye, starts, stops, eyes.RATE, {"amplitude [uV]": size}).take(fits))
     found = Events.together(parts)
     # A blink that shows in both leads is one blink.
-    return found.take(found.onsets >= np.r_[-np.inf, found.ends][:-1])
+    return found.take(found.onsets >= np.append(-np.inf, found.ends)[:-1])

@@ -36,7 +36,7 @@ def from_the_eyes(
     eeg: Trace | None, spill: float | None, onsets: np.ndarray, ends: np.ndarray, sizes: np.ndarray
 ) -> np.ndarray:
     """Whether each deflection is too large to have spilled over from the EEG. Times are from the block."""
-    if eeg is None or not eeg.has_band(*QUICK):
+    if eeg is None or not len(sizes) or not eeg.has_band(*QUICK):
         return np.ones(len(sizes), bool)
     # A wave reaches the two leads a little apart.
     starts, stops = (onsets * RATE).astype(int) - 3, (ends * RATE).astype(int) + 4
@@ -45,4 +45,5 @@ def from_the_eyes(
 
 
 def turning_points(signal: np.ndarray) -> np.ndarray:
-    return np.flatnonzero(np.diff(np.diff(signal) > 0)) + 1
+    rising = signal[1:] > signal[:-1]
+    return (rising[1:] != rising[:-1]).nonzero()[0] + 1

@@ -63,18 +63,19 @@ def k_complexes(
     turns, lengths = halves.crossings[1:-1], _lengths(halves)
     starts, stops = turns - lengths[:-1], turns + lengths[1:]
     size = np.abs(np.diff(halves.peaks))
-    usual = background(np.square(halves.signal))
-    standing = sine_power(size) / usual[(turns / halves.rate).astype(int)]
     fits = (
         inside(size, amplitude)
         & inside((stops - starts) / halves.rate, duration)
         & inside((turns - starts) / halves.rate, sharp_wave)
         & (np.minimum(np.abs(halves.peaks[:-1]), np.abs(halves.peaks[1:])) >= balance * size)
-        & (standing >= ratio(prominence))
     )
+    standing = np.zeros_like(size)
+    usual = background(np.square(halves.signal), (turns[fits] / halves.rate).astype(int))
+    standing[fits] = sine_power(size[fits]) / usual
+    fits &= standing >= ratio(prominence)
     if polarity == "either":
         # Neighbouring pairs share a half wave, so only the larger can be the complex.
-        rivals = np.pad(size * fits, 1)
+        rivals = np.concatenate([[0], size * fits, [0]])
         fits &= (size > rivals[:-2]) & (size >= rivals[2:])
     else:
         fits &= (halves.peaks[:-1] > 0) == (polarity == "positive")

@@ -55,7 +55,7 @@ def rapid_eye_movements(
     returning[1:] = (starts[1:] == stops[:-1]) & (fastest[1:] < fastest[:-1])
     # The time that half a sine of this size and top speed takes.
     fits = inside(np.pi / 2 * size / fastest, rise_time) & ~returning
-    fits &= np.square(fastest) >= ratio(prominence) * background(np.square(speed))[starts // eyes.RATE]
+    fits &= np.square(fastest) >= ratio(prominence) * background(np.square(speed), starts // eyes.RATE)
     fits &= eyes.opposed(left, right, eyes.QUICK, eyes.RATE, starts, stops)
     fits &= eyes.from_the_eyes(eeg, spill, starts / eyes.RATE, stops / eyes.RATE, size)
     fits &= clear_of_muscle(left, starts / eyes.RATE, stops / eyes.RATE, size, purity)

@@ -1,11 +1,10 @@
 """Running levels and stretches of samples, which the detectors are built from."""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from sleeprules.intervals import Events
+from sleeprules.intervals import Events, edges_of
 from sleeprules.registry import Range
-from sleeprules.trace import BLOCK_SECONDS, Trace, working_rate
+from sleeprules.trace import BLOCK_SECONDS, Trace, windows, working_rate
 
 # Far enough to outlast any one event, near enough to stay inside a block's margin.
 BACKGROUND_SECONDS = 15
@@ -13,6 +12,7 @@ POWER_RATE = 16
 _MUSCLE = (17.0, 25.0)  # the part above spindles that even a 50 Hz recording holds
 # uV2. Keeps the rounding noise of a flat lead from standing out of its own background.
 LEAST_BACKGROUND = 1e-3
+_EVERY_SECOND = slice(None)
 
 
 def inside(values: np.ndarray, limits: Range) -> np.ndarray:
@@ -42,7 +42,7 @@ def smoothed(values: np.ndarray, seconds: float) -> np.ndarray:
     reach = round(seconds * len(values) / BLOCK_SECONDS / 2)
     if reach <= 4:
         return np.convolve(values, np.full(2 * reach + 1, 1 / (2 * reach + 1), np.float32), "same")
-    total = np.cumsum(np.pad(values, (reach + 1, reach)), dtype=np.float64)
+    total = np.concatenate([np.zeros(reach + 1), values, np.zeros(reach)]).cumsum()
     return ((total[2 * reach + 1 :] - total[: -2 * reach - 1]) / (2 * reach + 1)).astype(np.float32)
 
 
@@ -62,11 +62,16 @@ def band_power(lead: Trace, band: Range) -> np.ndarray:
 
 
 def background(
-    power: np.ndarray, *, before: int = BACKGROUND_SECONDS, after: int = BACKGROUND_SECONDS
+    power: np.ndarray,
+    at: np.ndarray | slice = _EVERY_SECOND,
+    *,
+    before: int = BACKGROUND_SECONDS,
+    after: int = BACKGROUND_SECONDS,
 ) -> np.ndarray:
-    """For each second of the block, the median power of the seconds around it."""
-    seconds = np.pad(means(power, 1), (before, after), "edge")
-    ordered = np.sort(sliding_window_view(seconds, before + after + 1))
+    """For each second of the block, or those `at`, the median power of the seconds around it."""
+    seconds = means(power, 1)
+    padded = np.concatenate([seconds[:1].repeat(before), seconds, seconds[-1:].repeat(after)])
+    ordered = np.sort(windows(padded, before + after + 1)[at])
     return np.maximum(ordered[:, (before + after) // 2], LEAST_BACKGROUND)
 
 
@@ -76,18 +81,21 @@ def over_background(power: np.ndarray, level: np.ndarray) -> np.ndarray:
 
 def stretches(mask: np.ndarray, *, gap: float = 0) -> tuple[np.ndarray, np.ndarray]:
     """Where each run of true samples starts and stops, with breaks of up to `gap` samples closed."""
-    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    edges = edges_of(mask)
     starts, stops = edges[::2], edges[1::2]
     if gap and len(starts):
         apart = starts[1:] - stops[:-1] > gap
-        starts, stops = starts[np.r_[True, apart]], stops[np.r_[apart, True]]
+        starts, stops = starts[np.append(True, apart)], stops[np.append(apart, True)]
     return starts, stops
 
 
 def reduced(how: np.ufunc, values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
     """The maximum, minimum or sum of each stretch. Stretches may overlap."""
-    edges = np.clip(np.column_stack([starts, stops]).ravel(), 0, len(values) - 1)
-    return how.reduceat(values, edges)[::2] if len(edges) else values[:0]
+    if not len(starts):
+        return values[:0]
+    edges = np.empty(2 * len(starts), int)
+    edges[::2], edges[1::2] = starts, stops
+    return how.reduceat(values, np.minimum(np.maximum(edges, 0), len(values) - 1))[::2]
 
 
 def span(values: np.ndarray, starts: np.ndarray, stops: np.ndarray) -> np.ndarray:
@@ -99,7 +107,7 @@ def clear_of_muscle(
     lead: Trace, onsets: np.ndarray, ends: np.ndarray, sizes: np.ndarray, purity: float | None
 ) -> np.ndarray:
     """Whether each wave is `purity` dB above the muscle activity around it. Times are from the block."""
-    if purity is None:
+    if purity is None or not len(sizes):
         return np.ones(len(sizes), bool)
     starts, stops = ((onsets - 0.5) * POWER_RATE).astype(int), ((ends + 0.5) * POWER_RATE).astype(int)
     muscle = reduced(np.add, band_power(lead, _MUSCLE), starts, stops) / (stops - starts)

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import sys
 from collections import deque
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,8 @@ from sleeprules.progress import progress
 from sleeprules.registry import signal_functions
 from sleeprules.signals.lead import Lead
 from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, Trace
+
+_MOST_THREADS = 3  # more would only wait for the interpreter, and each holds a block
 
 
 @dataclass(frozen=True)
@@ -82,36 +86,43 @@ def run_calls(
             )
         return traces
 
+    _keep_freed_memory()
     work = ((calls, read(block), block) for block in blocks)
-    done: Iterator[list[Any]] = (_run_block(*each) for each in work)
     allowed = resources.current()
-    if any(signal_functions()[call.function].slow for call in calls) and not allowed.in_cohort:
-        cores = min(allowed.cores, len(blocks))
-        done = progress(_on_cores(work, cores) if cores > 1 else done, len(blocks), "measuring")
-    results = list(done)
+    cores = min(allowed.cores, len(blocks)) if calls else 1
+    is_slow = any(signal_functions()[call.function].slow for call in calls)
+    done = _on_cores(work, cores, is_slow) if cores > 1 else (_run_block(*each) for each in work)
+    results = list(progress(done, len(blocks), "measuring") if is_slow and not allowed.in_cohort else done)
     for at in reading:
-        # Blocks reach beyond the stretch, and a fault out there is no cause for a warning.
-        leads[at]._faults[: grid.start] = leads[at]._faults[grid.start + grid.seconds :] = 0
+        leads[at].finish(grid.start, grid.start + grid.seconds)
     joined = {call: _join([result[at] for result in results], blocks, call) for at, call in enumerate(calls)}
     return joined, {at: np.concatenate(parts) for at, parts in usable.items()}
 
 
-def _on_cores(work: Iterator[tuple[Any, ...]], cores: int) -> Iterator[list[Any]]:
-    import multiprocessing
-    from concurrent.futures import Future, ProcessPoolExecutor
+@cache
+def _keep_freed_memory() -> None:
+    """Once it has freed this much at a stroke, glibc stops handing each block's memory back to the system."""
+    np.empty(30_000_000, np.uint8)
 
-    if multiprocessing.parent_process():  # a worker of any pool has its share of the cores already
-        yield from (_run_block(*each) for each in work)
+
+def _on_cores(work: Iterator[tuple[Any, ...]], cores: int, is_slow: bool) -> Iterator[list[Any]]:
+    """Threads do for numpy's work, which releases the interpreter. Slow measures run Python, and need processes."""
+    from concurrent import futures
+
+    if (multiprocessing := sys.modules.get("multiprocessing")) and multiprocessing.parent_process():
+        yield from (_run_block(*each) for each in work)  # A worker of any pool has its share of the cores.
         return
-    with ProcessPoolExecutor(cores) as pool:
-        running: deque[Future[list[Any]]] = deque()
-        for each in work:
+    cores = cores if is_slow else min(cores, _MOST_THREADS)
+    with (futures.ProcessPoolExecutor if is_slow else futures.ThreadPoolExecutor)(cores) as pool:
+        running: deque[futures.Future[list[Any]]] = deque()
+        for each in work:  # Reading stays in this thread.
             running.append(pool.submit(_run_block, *each))
-            if len(running) > 2 * cores:
+            if len(running) > (2 * cores if is_slow else cores):
                 yield running.popleft().result()
         yield from (future.result() for future in running)
 
 
+@np.errstate(all="ignore")
 def _run_block(calls: Sequence[Call], traces: Mapping[int, Trace], block: Grid) -> list[Any]:
     views = {(at, block.epoch_length): trace for at, trace in traces.items()}
     results = []
@@ -124,14 +135,15 @@ def _run_block(calls: Sequence[Call], traces: Mapping[int, Trace], block: Grid) 
                     traces[at], epochs=epochs, epoch_length=call.epoch_length
                 )
             arguments[name] = None if at is None else views[at, call.epoch_length]
-        with np.errstate(all="ignore"):
-            found = signal_functions()[call.function].run(**arguments)
+        found = signal_functions()[call.function].run(**arguments)
         results.append(_inside(found, block) if isinstance(found, Events) else found)
     return results
 
 
 def _inside(events: Events, block: Grid) -> Events:
     stop = block.start + block.seconds
+    if not len(events):
+        return events
     events = events.take((events.ends > block.start) & (events.onsets < stop))
     onsets = np.maximum(events.onsets.astype(float), block.start)
     return Events(onsets, np.minimum(events.ends, stop) - onsets, events.details)

@@ -61,15 +61,9 @@ def _result(entry: Entry) -> Any:
 
 
 def _quality(lead: Lead, usable: np.ndarray) -> Entry:
-    faulty = np.flatnonzero(lead._faults).astype(np.int32)
-    return {
-        "usable": np.packbits(usable),
-        "faulty": faulty,
-        "faults": lead._faults[faulty],
-        "switched": lead._switched[faulty],
-    }
+    return {"usable": np.packbits(usable), **lead.noted_faults()}
 
 
 def _restore(lead: Lead, entry: Entry, grid: Grid) -> np.ndarray:
-    lead._faults[entry["faulty"]], lead._switched[entry["faulty"]] = entry["faults"], entry["switched"]
+    lead.note_faults(entry)
     return np.unpackbits(entry["usable"], count=grid.seconds).astype(bool)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -50,8 +51,17 @@ class Measurer:
         self._places = {role: self._leads.index(lead) for role, lead in montage.leads.items()}
         self._found: dict[Call, Any] = {}
         self._usable: dict[int, np.ndarray] = {}
+        self._last_table: tuple[object, FeatureTable] | None = None
 
     def table(self, columns: Mapping[str, Term]) -> FeatureTable:
+        """Most edits of a rule set change no measure, so the last table is kept. Never write to its arrays."""
+        key = [(name, term.unit, term.definition) for name, term in columns.items()]
+        if self._last_table is None or self._last_table[0] != key:
+            self._last_table = key, self._table(columns)
+        table = self._last_table[1]
+        return replace(table, columns=dict(table.columns), units=dict(table.units))
+
+    def _table(self, columns: Mapping[str, Term]) -> FeatureTable:
         values = self.values(columns.values())
         numbers = {name: values.numbers(term) * term.unit.shown_times for name, term in columns.items()}
         return FeatureTable(

@@ -39,7 +39,7 @@ def find_ruleset(name: files.StrPath) -> Path:
 
 def load(name: files.StrPath, *, columns: Mapping[str, str] | None = None) -> Ruleset:
     """`columns` are a feature table's names and units, which the rules may use without defining them."""
-    return _from_source(read_source(find_ruleset(name)), columns)
+    return from_source(read_source(find_ruleset(name)), columns)
 
 
 def from_text(
@@ -51,7 +51,7 @@ def from_text(
         cause = f"the rules hold more than {limits.RULE_FILE_BYTES // limits.MEGABYTE} MB"
         raise SleepRulesError(cause, file=path, fix="split them, and join the parts with `use`")
     name = os.fspath(path) if path else "rules"
-    return _from_source(Source(name, files.decode(data), Path(path).resolve() if path else None), columns)
+    return from_source(Source(name, files.decode(data), Path(path).resolve() if path else None), columns)
 
 
 def amend(ruleset: Ruleset, text: str, *, name: str = "changes") -> Ruleset:
@@ -99,7 +99,7 @@ def _as_typed(setting: Setting, value: str | float) -> str:
     return f"{number} {setting.unit}"
 
 
-def _from_source(source: Source, columns: Mapping[str, str] | None) -> Ruleset:
+def from_source(source: Source, columns: Mapping[str, str] | None) -> Ruleset:
     program = Program()
     program.add(source)
     return _check(program, source, columns or {})

@@ -3,15 +3,11 @@
 import numpy as np
 
 from sleeprules.registry import Argument, Range, measure
+from sleeprules.signals.quality import median
 from sleeprules.trace import Trace
 
 _RATE = 32
 _MEDIAN_OVER_RMS = float(np.sqrt(2 * np.log(2)))  # of the instantaneous amplitude of noise
-
-
-def _median(rows: np.ndarray) -> np.ndarray:
-    ordered, width = np.sort(rows), rows.shape[1]
-    return (ordered[:, (width - 1) // 2] + ordered[:, width // 2]) / 2
 
 
 @measure("uV", Argument("lead", "lead"), Argument("band", "range", "Hz"))
@@ -25,7 +21,7 @@ def muscle_tone(lead: Trace, band: Range) -> np.ndarray | None:
     it only with the rest of the same night.
     """
     if lead.is_envelope:
-        return _median(np.abs(lead.by_epoch(lead.samples)))
+        return median(np.abs(lead.by_epoch(lead.samples)))
     if not lead.has_band(*band):
         return None
-    return _median(lead.by_epoch(lead.envelope(*band, _RATE, gentle=True))) / _MEDIAN_OVER_RMS
+    return median(lead.by_epoch(lead.envelope(*band, _RATE, gentle=True))) / _MEDIAN_OVER_RMS

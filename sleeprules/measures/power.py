@@ -36,7 +36,8 @@ def level(lead: Trace, band: Range, percentile: float | None = None) -> np.ndarr
     rate = rate_for(lead, band)
     if percentile is None:
         return decibels(epoch_spectra(lead, rate) @ weights(band, rate))
-    ordered = np.sort(lead.by_epoch(spectrogram(lead, rate) @ weights(band, rate)))
+    by_second = lead.shared(("band by second", band), lambda: spectrogram(lead, rate) @ weights(band, rate))
+    ordered = np.sort(lead.by_epoch(by_second))
     lower, part = divmod(percentile * (ordered.shape[1] - 1), 1)
     return decibels(ordered[:, int(lower)] * (1 - part) + ordered[:, int(lower) + (part > 0)] * part)
 

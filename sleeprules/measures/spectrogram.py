@@ -3,10 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from sleeprules.registry import Range
-from sleeprules.trace import SILENCE, Trace, working_rate
+from sleeprules.trace import SILENCE, Trace, windows, working_rate
 
 # One rate for every recording, so that no measure depends on the amplifier's.
 EEG_RATE = 100
@@ -22,20 +21,29 @@ def broadband(lead: Trace, rate: int = EEG_RATE) -> np.ndarray:
     return lead.filtered(0, rate / 2, rate)
 
 
+@lru_cache(maxsize=8)
+def _taper(rate: int) -> tuple[np.ndarray, np.ndarray]:
+    """A Hann window of 2 s, scaled to give power, and the first two bins of its transform."""
+    taper = np.hanning(2 * rate + 1)[:-1]
+    taper = (2 * rate * taper / np.sqrt(rate * np.sum(taper**2))).astype(np.float32)
+    return taper, np.fft.rfft(taper, norm="forward")[:2]
+
+
 def spectrogram(lead: Trace, rate: int) -> np.ndarray:
     """Power in uV2 a bin: a row for each second of the block, from a Hann window centred on it."""
 
     def make() -> np.ndarray:
-        windows = sliding_window_view(np.pad(broadband(lead, rate), rate // 2), 2 * rate)[::rate]
-        taper = np.hanning(2 * rate + 1)[:-1]
-        taper = (taper / np.sqrt(rate * np.sum(taper**2))).astype(np.float32)
+        silence = np.zeros(rate // 2, np.float32)
+        signal = np.concatenate([silence, broadband(lead, rate), silence])
+        taper, of_a_constant = _taper(rate)
         # `norm` also keeps numpy's transform in single precision.
-        series = np.fft.rfft(windows * (taper * np.float32(2 * rate)), norm="forward")
+        series = np.fft.rfft(windows(signal, 2 * rate, rate) * taper, norm="forward")
         # Each window's mean, which the taper confines to the first two bins, is taken out.
-        mean = windows @ np.full(2 * rate, 1 / (2 * rate), np.float32)
-        series[:, :2] -= mean[:, None] * np.fft.rfft(taper)[:2]
-        power = np.square(np.abs(series))
-        power[:, [0, -1]] /= 2
+        sums = np.einsum("ij->i", signal.reshape(-1, rate))
+        series[:, :2] -= ((sums[:-1] + sums[1:]) / (2 * rate))[:, None] * of_a_constant
+        power = np.abs(series)
+        power *= power
+        power[:, ::rate] /= 2  # the first and the last bin
         return power
 
     return lead.shared(("spectrogram", rate), make)
@@ -60,6 +68,7 @@ def weights(band: Range, rate: int) -> np.ndarray:
     return np.clip(overlap / (highs - lows), 0, 1).astype(np.float32)
 
 
+@lru_cache(maxsize=128)
 def bins(band: Range, rate: int) -> np.ndarray:
     """The bins whose centres lie in the band, edges included."""
     centres = frequencies(rate)

@@ -65,7 +65,7 @@ class Signal:
         if not len(moving):
             return False
         level, spread = moving.mean(axis=1), moving.std(axis=1)
-        smooth = np.median(np.abs(np.diff(moving)), axis=1) * self.channel.rate < 5 * spread
+        smooth = quality.median(np.abs(np.diff(moving))) * self.channel.rate < 5 * spread
         return bool(np.mean(smooth & (level > spread)) > 0.7)
 
     def _live_sizes(self, stretches: np.ndarray) -> np.ndarray:
@@ -90,7 +90,7 @@ class Signal:
                     f"Set the unit with {option('--unit', f'{channel.name}=uV')}."
                 )
             return stated or "uV"
-        size = float(np.median(self._sizes))
+        size = float(quality.median(self._sizes))
         least, usual, most = _AMPLITUDES[self.kind]
         likely = min(MICROVOLTS, key=lambda unit: abs(math.log(size * MICROVOLTS[unit] / usual)))
         setting = option("--unit", f"{channel.name}={likely}")
@@ -154,19 +154,29 @@ class Signal:
             last = self._last = ((start, seconds), *self._read(start, seconds))
         return last[1], last[2]
 
+    def rest(self) -> None:
+        """Let go of the samples last read, as a study may keep many nights open."""
+        self._last = None
+        self.recording.rest()
+
     def _read(self, start: float, seconds: int) -> tuple[np.ndarray, np.ndarray]:
         rate, context = self.channel.rate, self._live.context
         first, count, margin = round(start * rate), round(seconds * rate), round(context * rate)
-        stored = self.recording.read(self.index, first - margin, first + count + margin)
-        samples = np.empty(len(stored), np.float32)
         with np.errstate(over="ignore", invalid="ignore"):
-            np.multiply(stored, self._scale, out=samples, casting="unsafe")
+            stored = self.recording.read(self.index, first - margin, first + count + margin)
+            samples = np.ascontiguousarray(
+                stored if self._scale == 1 else stored * float(self._scale), np.float32
+            )
         missing = None
         if not (samples.min() > -_LARGEST and samples.max() < _LARGEST):
             missing = ~(np.abs(samples) < _LARGEST)
-            samples[missing] = 0 if missing.all() else np.median(samples[~missing])
+            samples = np.where(
+                missing, np.float32(0 if missing.all() else np.median(samples[~missing])), samples
+            )
         around = seconds + 2 * context
         faults = quality.find_faults(samples, rate, around, step=self.step, live=self._live)
         if missing is not None:
             faults[quality.by_second(missing, rate, around).any(axis=1)] = quality.MISSING
-        return samples[margin : margin + count], faults[context : context + seconds]
+        samples = samples[margin : margin + count]
+        samples.flags.writeable = False
+        return samples, faults[context : context + seconds]

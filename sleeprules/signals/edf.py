@@ -4,11 +4,9 @@ import math
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
@@ -17,11 +15,11 @@ from sleeprules.errors import SleepRulesError
 from sleeprules.files import StrPath, reading
 from sleeprules.signals.channel import Channel, with_names
 from sleeprules.signals.edf_header import EXPORT_AGAIN, SignalHeader, looks_like_edf, read_header
+from sleeprules.signals.edf_records import CHUNK_BYTES, Records
 
 Annotation = tuple[float, float | None, str]
 
-_CHUNK_BYTES = 1 << 18
-_WORTH_SKIPPING = 6_000  # bytes of other channels in a record, above which a read a record is quicker
+_SINGLE_GAINS = (1e-20, 1e20)  # well inside what float32 holds
 _JITTER = 0.02  # seconds by which recorders round the times of their records
 _TIME = rb"\d{1,12}(?:[.,]\d*)?"
 _RECORD_TIME = re.compile(rb"([+-]%b)(?:\x15[\d.]*)?\x14\x14" % _TIME)
@@ -38,22 +36,15 @@ def _seconds(text: bytes) -> float:
     return float(text.replace(b",", b"."))
 
 
-def _pieces(file: BinaryIO, offsets: range, size: int) -> bytes:
-    if hasattr(os, "pread"):
-        descriptor = file.fileno()
-        return b"".join([os.pread(descriptor, size, offset) for offset in offsets])
-    return b"".join([(file.seek(offset), file.read(size))[1] for offset in offsets])
-
-
 class EdfFile:
     """An open file holds only its header. Times count from `start`, the moment of the first sample."""
 
     def __init__(self, path: StrPath) -> None:
         self.path = Path(path)
-        self._location = self.path.absolute()
-        with self._open() as file:
+        with reading(self.path), open(self.path, "rb") as file:
             self._header = header = read_header(file, self.path)
             self.records, left_over = divmod(file.seek(0, os.SEEK_END) - header.size, header.record_bytes)
+        self._records = Records(self.path, header, self.records)
         self.warnings = list(header.warnings)
         self.record_seconds = header.record_seconds
         self._signals = [signal for signal in header.signals if not signal.holds_annotations]
@@ -91,16 +82,16 @@ class EdfFile:
                 f"The file ends inside a data record; its last {left_over} bytes ({lost:.3g} s) are dropped."
             )
 
-    @contextmanager
-    def _open(self) -> Iterator[BinaryIO]:
-        with reading(self.path), open(self._location, "rb") as file:
-            yield file
-
     def samples(self, channel_index: int) -> int:
         return self._signals[channel_index].samples * self.records
 
-    def read(self, channel_index: int, first_sample: int, stop_sample: int) -> np.ndarray:
-        """A stretch of one channel in its own physical unit, cut to the samples that exist."""
+    def read(
+        self, channel_index: int, first_sample: int, stop_sample: int, *, single: bool = False
+    ) -> np.ndarray:
+        """A stretch of one channel in its own physical unit, cut to the samples that exist.
+
+        `single` gives float32, which is quicker and still far finer than a 16-bit step.
+        """
         signal = self._signals[channel_index]
         if math.isnan(signal.gain):
             low, high, digital_low, digital_high = signal.limits
@@ -114,50 +105,31 @@ class EdfFile:
         first, stop = max(first_sample, 0), min(stop_sample, self.samples(channel_index))
         if stop <= first:
             return np.empty(0)
-        stored = self._stored(signal, first, stop)
+        stored = self._records.stored(signal, first, stop)
         if self._header.sample_bytes == 2:
             digital = stored.view("<i2")
         else:
             wide = np.zeros((stop - first, 4), np.uint8)
             wide[:, 1:] = stored.reshape(-1, 3)
             digital = wide.view("<i4")[:, 0] >> 8
+        if single and digital.itemsize == 2 and _SINGLE_GAINS[0] < abs(signal.gain) < _SINGLE_GAINS[1]:
+            values = digital.astype(np.float32)
+            values += signal.limits[0] / signal.gain - signal.limits[2]
+            values *= signal.gain
+            return values
         values = digital * signal.gain
         values += signal.limits[0] - signal.limits[2] * signal.gain
         return values
 
-    def _stored(self, signal: SignalHeader, first: int, stop: int) -> np.ndarray:
-        """The bytes of a signal's samples from `first` up to `stop`."""
-        header = self._header
-        width, stride = signal.samples * header.sample_bytes, header.record_bytes
-        out = np.empty((stop - first) * header.sample_bytes, np.uint8)
-        done = 0
-        with self._open() as file:
-            while done < len(out):
-                record, within = divmod(first * header.sample_bytes + done, width)
-                at = header.size + record * stride + signal.offset + within
-                whole = 0 if within else (len(out) - done) // width
-                if not whole:
-                    count, size = 1, min(width - within, len(out) - done)
-                    data, step = _pieces(file, range(at, at + 1), size), size
-                elif stride - width > _WORTH_SKIPPING:
-                    count, size = min(whole, _CHUNK_BYTES // width + 1), width
-                    data, step = _pieces(file, range(at, at + count * stride, stride), size), size
-                else:
-                    count, size = min(whole, _CHUNK_BYTES // stride + 1), width
-                    data, step = _pieces(file, range(at, at + 1), (count - 1) * stride + size), stride
-                if len(data) < (count - 1) * step + size:
-                    cause = "the file became shorter while it was being read"
-                    raise SleepRulesError(cause, file=self.path, fix="wait until it is complete")
-                rows = np.ndarray((count, size), np.uint8, data, strides=(step, 1))
-                out[done : done + count * size].reshape(count, size)[:] = rows
-                done += count * size
-        return out
+    def rest(self) -> None:
+        self._records.forget()
 
     def _track_records(self, track: SignalHeader, first: int, stop: int) -> Iterator[bytes]:
         width = track.samples * self._header.sample_bytes
-        step = _CHUNK_BYTES // width + 1
+        step = CHUNK_BYTES // width + 1
         for at in range(first, stop, step):
-            data = self._stored(track, at * track.samples, min(at + step, stop) * track.samples).tobytes()
+            samples = at * track.samples, min(at + step, stop) * track.samples
+            data = self._records.stored(track, *samples).tobytes()
             yield from (data[i : i + width] for i in range(0, len(data), width))
 
     def _record_times(self, first: int, stop: int) -> Iterator[float]:

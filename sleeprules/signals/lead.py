@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -54,10 +54,10 @@ class Lead:
     def _own(self, start: float, seconds: int) -> tuple[np.ndarray, np.ndarray]:
         (signal, sign), *others = self._electrodes
         samples, faults = signal.read(start, seconds)
-        samples = samples * np.float32(sign)
+        samples = samples if sign > 0 else -samples
         for at, (signal, sign) in enumerate([*others, *self._references]):
             more, their_faults = signal.read(start, seconds)
-            (np.add if sign > 0 else np.subtract)(samples, more, out=samples)
+            samples = samples + more if sign > 0 else samples - more
             if at >= len(others):
                 their_faults = their_faults * (their_faults >= quality.CLIPPED)
             faults = np.where(faults, faults, their_faults)
@@ -67,6 +67,7 @@ class Lead:
         """Float32 microvolts from clock second `start`, and for each second whether it is usable.
 
         The signal is mirrored beyond the ends of the recording and into its gaps, which are not usable.
+        Leads may share their samples, so never write to them.
         """
         samples, faults = self._own(start, seconds)
         covered, faulty = self._recording.covers(start, seconds), faults > 0
@@ -75,7 +76,7 @@ class Lead:
             spare, spare_faults = self._spare._own(start, seconds)
             switched = faulty & (spare_faults == 0)
             if switched.any():
-                self._patch(samples, spare, faulty, spare_faults == 0)
+                self._patch(samples := samples.copy(), spare, faulty, spare_faults == 0)
         if len(seen := np.flatnonzero(faulty & covered)):
             clock = np.minimum(round(start) + seen, len(self._faults) - 1)
             self._faults[clock], self._switched[clock] = faults[seen], switched[seen]
@@ -95,9 +96,25 @@ class Lead:
             offsets = [np.median(samples[seam] - spare[seam]) for seam in seams if len(samples[seam])] or [0]
             samples[first:stop] = spare[first:stop] + np.linspace(offsets[0], offsets[-1], stop - first)
 
+    def finish(self, first: int, stop: int) -> None:
+        """End a pass over these seconds. Blocks reach beyond them, and a fault out there is no cause for a warning."""
+        self._faults[:first] = self._faults[stop:] = 0
+        for signal in self.signals:
+            signal.rest()
+
+    def noted_faults(self) -> dict[str, np.ndarray]:
+        """The faults met so far, as plain numbers for `note_faults`."""
+        faulty = np.flatnonzero(self._faults).astype(np.int32)
+        return {"faulty": faulty, "faults": self._faults[faulty], "switched": self._switched[faulty]}
+
+    def note_faults(self, noted: Mapping[str, np.ndarray]) -> None:
+        self._faults[noted["faulty"]], self._switched[noted["faulty"]] = noted["faults"], noted["switched"]
+
     def quality_warnings(self) -> list[str]:
         """What was wrong in the stretches read so far."""
-        warnings = []
+        warnings: list[str] = []
+        if not self._faults.any():
+            return warnings
         for switched in (False, True):
             spare = self._spare if switched and self._switched.any() else None
             outcome = f"{spare.label} is read in its place" if spare else "it is not used there"

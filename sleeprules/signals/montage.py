@@ -5,14 +5,13 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
 from sleeprules.registry import EEG_ROLES, ROLES
 from sleeprules.signals.calibration import Signal, option
 from sleeprules.signals.channel import listed
 from sleeprules.signals.lead import Lead
 from sleeprules.signals.naming import find_channels, named_source, no_such_channel
+from sleeprules.signals.quality import median
 from sleeprules.signals.recording import Recording
 from sleeprules.signals.sources import Candidates, Source, difference
 from sleeprules.signals.voltage import required_unit
@@ -279,7 +278,7 @@ class _Chooser:
 
     def _warn_of_low_amplitude(self, lead: Lead) -> None:
         sizes = lead.sampled_amplitudes()
-        if len(sizes) >= 20 and (size := float(np.median(sizes))) < _LOW_AMPLITUDE:
+        if len(sizes) >= 20 and (size := float(median(sizes))) < _LOW_AMPLITUDE:
             self.warnings.append(
                 f"{lead.label} has a low amplitude ({size:.2g} uV RMS), so slow waves and deep sleep may be "
                 "missed. Check the gain and the derivation, or lower the setting slow_wave_size."

@@ -12,6 +12,7 @@ _BESIDE_HUM = 0.004  # of the hum's size: what fitting a wandering mains frequen
 _CLIPPED_SWING = 50.0  # uV; a smaller signal that keeps to two levels is only coarsely quantised
 _CLIPPED_SECONDS = 11
 _CLIPPED_SHARE = 0.5
+_ROWS_AT_ONCE = 32  # a larger matrix product would wake the threads of the BLAS
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +34,12 @@ EYE = Liveness(noise=0.4, steps=0.9, seconds=10)
 # In REM sleep a healthy chin can sink to the last digital step.
 MUSCLE = Liveness(noise=0.01, steps=0.0, seconds=30)
 ENVELOPE = Liveness(noise=0.0, steps=0.0, seconds=300)
+
+
+def median(rows: np.ndarray) -> np.ndarray:
+    """Along the last axis. numpy's own is slower, and imports its masked arrays."""
+    ordered, width = np.sort(rows), rows.shape[-1]
+    return (ordered[..., (width - 1) // 2] + ordered[..., width // 2]) / 2
 
 
 def by_second(samples: np.ndarray, rate: float, seconds: int) -> np.ndarray:
@@ -60,9 +67,12 @@ def signal_and_hum(rows: np.ndarray, rate: float) -> tuple[np.ndarray, np.ndarra
     width = rows.shape[1]
     if width < 2:
         return np.zeros(len(rows)), np.zeros(len(rows))
-    centred = rows - rows.mean(axis=1, keepdims=True)
-    fitted = centred @ _hum_basis(rate)
-    total, hum = np.einsum("ij,ij->i", centred, centred), np.einsum("ij,ij->i", fitted, fitted)
+    centred = rows - np.einsum("ij->i", rows)[:, None] / width
+    basis = _hum_basis(rate)
+    fitted = np.empty((len(rows), basis.shape[1]), centred.dtype)
+    for at in range(0, len(rows), _ROWS_AT_ONCE):
+        np.matmul(centred[at : at + _ROWS_AT_ONCE], basis, out=fitted[at : at + _ROWS_AT_ONCE])
+    total, hum = np.vecdot(centred, centred), np.vecdot(fitted, fitted)
     freedom = width - fitted.shape[1]
     return np.sqrt(np.maximum(total - hum, 0) / freedom), np.sqrt(hum / width)
 
@@ -79,16 +89,30 @@ def _in_runs(mask: np.ndarray, least: int) -> np.ndarray:
     return _sums(run_ends, least)[least - 1 :] > 0.5
 
 
+def _rails(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each second's swing, and the share of its samples that lie at either extreme."""
+    seconds = np.arange(len(rows))  # numpy finds the place of a row's extreme faster than its value
+    high, low = rows[seconds, rows.argmax(axis=1)], rows[seconds, rows.argmin(axis=1)]
+    at_rail = rows == high[:, None]
+    at_rail |= rows == low[:, None]
+    counts = np.einsum("ij->i", np.bitwise_count(np.packbits(at_rail, axis=1)).astype(np.uint32))
+    return high - low, counts / rows.shape[1]
+
+
+def _may_be_clipped(rows: np.ndarray) -> bool:
+    """Just over half of each window's seconds tell: the rest, wholly clipped, would not reach the share."""
+    needed = _CLIPPED_SHARE * _CLIPPED_SECONDS
+    sampled = rows[np.arange(len(rows)) % _CLIPPED_SECONDS >= int(needed)]
+    return bool((_rails(sampled)[1] >= needed % 1 / (_CLIPPED_SECONDS - int(needed))).any())
+
+
 def _clipped(rows: np.ndarray, step: float) -> np.ndarray:
     """An amplifier can saturate short of the file's range, so the rails are each second's own extremes."""
-    high, low = rows.max(axis=1, keepdims=True), rows.min(axis=1, keepdims=True)
-    swings = (high - low)[:, 0] > max(_CLIPPED_SWING, 16 * step)
-    at_rail = rows == high
-    at_rail |= rows == low
-    share = at_rail.view(np.uint8).sum(axis=1, dtype=np.uint32) / rows.shape[1]
+    sizes, share = _rails(rows)
+    swings = sizes > max(_CLIPPED_SWING, 16 * step)
     # A second that lies wholly on a rail has no swing, but belongs to the clipping around it.
     near_swing = _sums(swings & (share > 0.1), 5)[2:-2] > 0.5
-    share *= swings | (near_swing & (high == low)[:, 0])
+    share *= swings | (near_swing & (sizes == 0))
     half = _CLIPPED_SECONDS // 2
     return _sums(share, _CLIPPED_SECONDS)[half:-half] > _CLIPPED_SHARE * _CLIPPED_SECONDS
 
@@ -102,13 +126,20 @@ def find_faults(samples: np.ndarray, rate: float, seconds: int, *, step: float, 
         faults[_in_runs(np.r_[False, level[1:] == level[:-1]], live.seconds - 1)] = FLAT
         faults[:-1] |= faults[1:]
         return faults
+    if rate >= 25 and _may_be_clipped(rows):
+        faults[_clipped(rows, step)] = CLIPPED
+    # A dead stretch is long enough to hold one of these seconds, so they alone clear most blocks.
+    if _dead(rows[:: live.seconds], rate, step, live).any():
+        dead = _dead(rows, rate, step, live)
+        faults = np.where(_in_runs(dead > 0, live.seconds), dead, faults)
+    return faults
+
+
+def _dead(rows: np.ndarray, rate: float, step: float, live: Liveness) -> np.ndarray:
+    """FLAT, HUM or FINE for each second on its own."""
     signal, hum = signal_and_hum(rows, rate)
     floor = max(live.noise, live.steps * step)
     # Hum alone, once digitised, leaves an even 0.29 of a step.
     humming = hum > 4 * np.maximum(signal, step)
     dead = (signal <= floor) | (humming & (signal <= np.maximum(_BESIDE_HUM * hum, 0.36 * step)))
-    dead = _in_runs(dead, live.seconds)
-    if rate >= 25:
-        faults[_clipped(rows, step)] = CLIPPED
-    faults[dead] = np.where(humming & (hum > 1), HUM, FLAT)[dead]
-    return faults
+    return (dead * np.where(humming & (hum > 1), HUM, FLAT)).astype(np.uint8)

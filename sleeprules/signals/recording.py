@@ -9,7 +9,7 @@ import sys
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -54,6 +54,7 @@ class Recording:
         unit_is_given: bool = False,
     ) -> None:
         self.reader = reader
+        self._read = partial(reader.read, single=True) if isinstance(reader, EdfFile) else reader.read
         self.channels = reader.channels
         self.path = path
         self.name = path.stem if path else "recording"
@@ -120,21 +121,26 @@ class Recording:
         self, channel_index: int, stored: int, count: int, first: int, stop: int
     ) -> list[np.ndarray]:
         if first >= 0 and stop <= count:
-            return [self.reader.read(channel_index, stored + first, stored + stop)]
+            return [self._read(channel_index, stored + first, stored + stop)]
         if count < 2:
             return [np.zeros(stop - first)]
         turn = count - 1
         if stop - first > 2 * turn:
-            there = self.reader.read(channel_index, stored, stored + count)
+            there = self._read(channel_index, stored, stored + count)
             return [np.resize(np.roll(np.r_[there, there[-2:0:-1]], -first), stop - first)]
         parts = []
         while first < stop:
             laps, at = divmod(first, turn)
             size = min(stop - first, turn - at)
             begin = stored + (count - at - size if laps % 2 else at)
-            parts.append(self.reader.read(channel_index, begin, begin + size)[:: -1 if laps % 2 else 1])
+            parts.append(self._read(channel_index, begin, begin + size)[:: -1 if laps % 2 else 1])
             first += size
         return parts
+
+    def rest(self) -> None:
+        """Let go of what was read ahead."""
+        if isinstance(self.reader, EdfFile):
+            self.reader.rest()
 
     def covers(self, start: float, seconds: int) -> np.ndarray:
         """For each second from `start`, whether all of it was recorded."""

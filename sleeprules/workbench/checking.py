@@ -40,7 +40,7 @@ class DraftChecker:
         refused = [token for kind, token in _named_files(source) if not self._allows(kind, token.text)]
         if refused:
             raise RuleError([Diagnostic("not-opened", message, token.span, fix=fix) for token in refused[:9]])
-        return checker._from_source(source, self._columns)
+        return checker.from_source(source, self._columns)
 
     def _allows(self, kind: str, name: str) -> bool:
         if (kind, name) in self._opened or (kind == "use" and name.lower() in shipped_names()):

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,6 @@ from sleeprules.formats.study import Night
 from sleeprules.hypnogram import Hypnogram
 from sleeprules.inputs import open_data
 from sleeprules.language.ruleset import Ruleset
-from sleeprules.language.terms import Term
 from sleeprules.night import NightData
 from sleeprules.report.drawing import in_terms_of
 from sleeprules.report.night import expert_warnings, optional_experts
@@ -29,7 +27,6 @@ from sleeprules.report.templating import environment
 from sleeprules.report.tracks import Timeline, Track
 from sleeprules.scoring import Scoring
 from sleeprules.stages import UNSCORED
-from sleeprules.table import FeatureTable
 from sleeprules.workbench.corrections import Corrections
 from sleeprules.workbench.traces import epoch_traces
 
@@ -50,7 +47,7 @@ class OpenNight:
 
     @cached_property
     def data(self) -> NightData:
-        return _keeping_last_table(open_data(self.night))
+        return open_data(self.night)
 
     @cached_property
     def experts(self) -> list[Expert]:
@@ -182,22 +179,6 @@ class OpenNight:
                 truth = {0.0: "no", 1.0: "yes"}.get(value, f"{100 * value:.0f} % met")
                 shown[name] = truth if term.kind == "condition" else term.unit.show(value)
         return {name: "unknown" if text.startswith("nan") else text for name, text in shown.items()}
-
-
-def _keeping_last_table(data: NightData) -> NightData:
-    """Most edits change no measure, and then even putting the table together again is wasted."""
-    make = data.table
-    kept: dict[object, FeatureTable] = {}
-
-    def table(columns: Mapping[str, Term], epoch_length: float) -> FeatureTable:
-        key = epoch_length, *((name, term.unit, term.definition) for name, term in columns.items())
-        if key not in kept:
-            kept.clear()
-            kept[key] = make(columns, epoch_length)
-        return kept[key]
-
-    data.table = table  # type: ignore[method-assign]
-    return data
 
 
 def figures(agreements: list[Agreement], changes: dict[str, np.ndarray]) -> dict[str, Any]:

@@ -1,0 +1,109 @@
+"""The bytes of one signal, out of an EDF file's data records."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from sleeprules.errors import SleepRulesError
+from sleeprules.files import reading
+from sleeprules.signals.edf_header import Header, SignalHeader
+
+CHUNK_BYTES = 1 << 18
+_WORTH_SKIPPING = 6_000  # bytes of other channels in a record, above which a read a record is quicker
+_WORTH_SHARING = 1 << 16  # bytes of one signal
+_MOST_SHARED = 12 << 20
+
+
+def _pieces(file: BinaryIO, offsets: range, size: int) -> bytes:
+    if hasattr(os, "pread"):
+        descriptor = file.fileno()
+        return b"".join([os.pread(descriptor, size, offset) for offset in offsets])
+    return b"".join([(file.seek(offset), file.read(size))[1] for offset in offsets])
+
+
+class Records:
+    """The signals in use are asked for the same stretch in turn, so one read serves all that lie together."""
+
+    def __init__(self, path: Path, header: Header, count: int) -> None:
+        self._path, self._location, self._header, self._count = path, path.absolute(), header, count
+        self._in_use: set[tuple[int, int]] = set()  # each as its bytes within a record
+        self._shared: dict[
+            range, tuple[range, np.ndarray]
+        ] = {}  # by those bytes: the records, and a row each
+
+    def forget(self) -> None:
+        self._shared = {}
+
+    def stored(self, signal: SignalHeader, first: int, stop: int) -> np.ndarray:
+        """The bytes of a signal's samples from `first` up to `stop`."""
+        size = self._header.sample_bytes
+        own = range(signal.offset, signal.offset + signal.samples * size)
+        records = range(first // signal.samples, -(-stop // signal.samples))
+        if (stop - first) * size >= _WORTH_SHARING and (rows := self._from_shared(own, records)) is not None:
+            return rows.ravel()[first % signal.samples * size :][: (stop - first) * size]
+        return self._alone(own, first * size, (stop - first) * size)
+
+    def _from_shared(self, own: range, records: range) -> np.ndarray | None:
+        self._in_use.add((own.start, own.stop))
+        span = next(span for span in self._spans() if own.start in span)
+        held, rows = self._shared.get(span, (range(0), np.empty(0)))
+        if records[0] not in held or records[-1] not in held:
+            spare = len(records) // 48  # The signals' margins differ a little.
+            held = range(max(0, records.start - spare), min(self._count, records.stop + spare))
+            others = {
+                each: kept
+                for each, kept in self._shared.items()
+                if span.start > each[-1] or each[0] > span[-1]
+            }
+            size = len(held) * (len(span) + _WORTH_SKIPPING) + sum(kept.nbytes for _, kept in others.values())
+            if span == own or size > _MOST_SHARED:
+                return None
+            with self._open() as file:
+                rows = self._rows(file, held.start, len(held), span)
+            self._shared = others | {span: (held, rows)}
+        at, within = records.start - held.start, own.start - span.start
+        return rows[at : at + len(records), within : within + len(own)]
+
+    def _spans(self) -> list[range]:
+        """The stretches of a record in which the signals in use lie together."""
+        spans: list[range] = []
+        for start, stop in sorted(self._in_use):
+            if spans and start - spans[-1].stop <= _WORTH_SKIPPING:
+                start = spans.pop().start
+            spans.append(range(start, stop))
+        return spans
+
+    def _alone(self, own: range, first_byte: int, size: int) -> np.ndarray:
+        out, done, stride = np.empty(size, np.uint8), 0, self._header.record_bytes
+        at_once = CHUNK_BYTES // (len(own) if stride - len(own) > _WORTH_SKIPPING else stride) + 1
+        with self._open() as file:
+            while done < size:
+                record, within = divmod(first_byte + done, len(own))
+                part = own[within : within + size - done]
+                count = min((size - done) // len(own), at_once) if part == own else 1
+                rows = self._rows(file, record, count, part)
+                out[done : done + rows.size].reshape(rows.shape)[:] = rows
+                done += rows.size
+        return out
+
+    def _rows(self, file: BinaryIO, record: int, count: int, part: range) -> np.ndarray:
+        """The same bytes of several records."""
+        size, stride = len(part), self._header.record_bytes
+        at = self._header.size + record * stride + part.start
+        if stride - size > _WORTH_SKIPPING:
+            data, step = _pieces(file, range(at, at + count * stride, stride), size), size
+        else:
+            data, step = _pieces(file, range(at, at + 1), (count - 1) * stride + size), stride
+        if len(data) < (count - 1) * step + size:
+            cause = "the file became shorter while it was being read"
+            raise SleepRulesError(cause, file=self._path, fix="wait until it is complete")
+        return np.ndarray((count, size), np.uint8, data, strides=(step, 1))
+
+    @contextmanager
+    def _open(self) -> Iterator[BinaryIO]:
+        with reading(self._path), open(self._location, "rb") as file:
+            yield file
