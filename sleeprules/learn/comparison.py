@@ -60,16 +60,17 @@ def compare(source: Source, asked: Comparison) -> Evaluation:
         asked = replace(asked, mining=mining, models=[Recipe(relative=True, seed=asked.seed)])
     if asked.tune:
         tunable(first, asked.hold)
-    # With --model, the fallback is trained inside each fold, and the file that the rules name is not read.
-    replaces_model = bool(asked.models and not asked.tune and first.fallback and first.fallback.model)
-    scored = [each for each in asked.rulesets[replaces_model:] if each.rules or each.fallback]
+    # A kind of model stands in for the first file's fallback, whose own model then need not exist yet.
+    own_model = first.fallback.model if first.fallback and asked.models else None
+    awaits_model = bool(own_model and not own_model.exists() and not asked.tune)
+    scored = [each for each in asked.rulesets[awaits_model:] if each.rules or each.fallback]
     if empty := [each for each in others if each not in scored]:
         fix = "give the rule file with the measures first"
         raise UsageError("this rule file has no rules to score with", file=empty[0].source.name, fix=fix)
     plans = [source.scoring_plan(each) for each in scored]
     if asked.models or asked.mining:
         builds = any(options.builds_on(first) for options in asked.mining)
-        plans.append(replace(source.plan(first, asked.measures, scores=builds), also_rules=replaces_model))
+        plans.append(replace(source.plan(first, asked.measures, scores=builds), also_rules=bool(own_model)))
     loaded, chosen, names, warnings = source.load(plans), list[Method](), list[str](), []
     for ruleset, training in zip(scored, loaded, strict=False):
         names.append(unused_name(ruleset.name, names))

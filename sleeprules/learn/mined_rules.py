@@ -14,8 +14,6 @@ from sleeprules.learn.sharp import Correction
 from sleeprules.learn.writing import quantity, unused_name
 from sleeprules.units import Unit
 
-_HEADINGS = {"W": "Wake", "R": "REM sleep", "MT": "Movement time"}
-
 
 @dataclass(frozen=True, kw_only=True)
 class MinedRule:
@@ -104,16 +102,3 @@ def most_telling_first(rule: GradedRule, epochs: Epochs) -> GradedRule:
         return float(np.mean(truth) - np.mean(truth[inside]))
 
     return rule._replace(conditions=tuple(sorted(rule.conditions, key=contrast)))
-
-
-def sections(rules: Sequence[MinedRule]) -> list[str]:
-    """The rules in their order, under a heading for each stage."""
-    lines, heading = [], ""
-    for rule in rules:
-        own = _HEADINGS.get(rule.stage, f"Stage {rule.stage}")
-        own = "Corrections, made in this order once the stages are decided" if rule.weight is None else own
-        if own != heading:
-            heading = own
-            lines += [f"# ---- {heading} ----", ""]
-        lines += [rule.text, ""]
-    return lines

@@ -10,7 +10,6 @@ import numpy as np
 from sleeprules.compare.agreement import kappa_of
 from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.language import checker
-from sleeprules.language.program import LANGUAGE_VERSION
 from sleeprules.language.ruleset import Ruleset
 from sleeprules.learn import sharp
 from sleeprules.learn.candidates import apriori_candidates, make_items
@@ -19,13 +18,13 @@ from sleeprules.learn.forms import mining_forms
 from sleeprules.learn.graded import Epochs, GradedRule
 from sleeprules.learn.labels import class_names, membership, numbered, tally, usual_count
 from sleeprules.learn.measures import table_only
-from sleeprules.learn.mined_rules import MinedRule, Wording, most_telling_first, sections
+from sleeprules.learn.mined_file import head_afresh, head_on_base, mined_file
+from sleeprules.learn.mined_rules import MinedRule, Wording, most_telling_first
 from sleeprules.learn.nights import TrainingSet
 from sleeprules.learn.refinement import tidy
 from sleeprules.learn.selection import select_rules
 from sleeprules.learn.shifts import without_shifted
 from sleeprules.learn.transitions import Decoding, count_steps, transitions_text
-from sleeprules.learn.writing import comment, laid_out, title_line, use_lines
 from sleeprules.stages import AASM, RK, UNSCORED
 
 MOST_RULES = 500
@@ -130,8 +129,12 @@ class _Miner:
             raise UsageError("plain votes cannot be added to a rule set", fix="add --from-scratch")
         self.classes = dict(zip(self.stages, numbered(self.stages, self.count).tolist(), strict=True))
         members = [tuple(s for s in self.stages if self.classes[s] == k) for k in range(self.count)]
+        names = [
+            own[0] if len(own) == 1 else name
+            for own, name in zip(members, class_names(self.count), strict=True)
+        ]
         forms, terms = mining_forms(self.base, training.measures)
-        self.wording = Wording(forms, [term.unit for term in terms], class_names(self.count), members)
+        self.wording = Wording(forms, [term.unit for term in terms], names, members)
 
         labels = training.labels(self.count)
         self.rows = np.flatnonzero(labels >= 0)
@@ -278,40 +281,13 @@ class _Miner:
             self.rules.append(self.wording.correction(found, self._names()))
 
     def text(self) -> str:
-        base, options = self.base, self.options
-        used = [name for rule in self.rules for name in rule.measures]
+        base, rules, source = (
+            self.base,
+            self.rules,
+            f"{self.training.describe()}, with seed {self.options.seed}",
+        )
         if self.builds:
-            head = [
-                title_line(f"{base.name}, with mined rules"),
-                *use_lines(base, self.out, used),
-            ]
-        else:
-            head = ['title "Mined rules"', f"stages {'aasm' if self.stages == AASM else 'rk'}"]
-            head.append(f"epoch {base.epoch_length:g} s")
-            if base.rules or base.fallback or not base.source.path:
-                head += ["", *base.text_of(used).splitlines()[2:]]
-            else:
-                head += [line for line in use_lines(base, self.out, used) if not line.startswith("epoch ")]
-        about = (
-            f"Mined by sleeprules from {self.training.describe()}, with seed {options.seed}. The rules know that "
-            "laboratory's electrodes, amplifiers and scorers: check them before you use them elsewhere."
-        )
-        legend = (
-            "Each `favour` rule adds its weight to a stage, as far as its conditions hold. "
-            + (
-                ""
-                if options.votes
-                else "The weights were fitted together, so no rule is meant to stand alone. "
-            )
-            + "Support is the share of the stage's epochs in which a rule holds. Confidence is how often it is "
-            "then right, and lift how many times that beats a guess. All three are of the epochs that were mined."
-        )
-        lines = [f"language {LANGUAGE_VERSION}", *head, "", comment(about), "#", comment(legend), ""]
-        lines += sections(self.rules)
-        if not self.builds:
-            counts = count_steps(self.training, self.count)
-            lines.append(
-                "# How often the expert went from each stage to each, plus one. A 0 would forbid the step."
-            )
-            lines.append(transitions_text(counts, self.wording.classes, base.epoch_length, options.decoding))
-        return laid_out("\n".join(lines))
+            return mined_file(head_on_base(base, rules, self.out), source, rules, None)
+        counts = count_steps(self.training, self.count)
+        steps = transitions_text(counts, self.wording.classes, base.epoch_length, self.options.decoding)
+        return mined_file(head_afresh(base, rules, self.out, self.stages), source, rules, steps)

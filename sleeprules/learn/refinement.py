@@ -76,6 +76,8 @@ def refine(
 def _limits(epochs: Epochs) -> np.ndarray:
     """For each variable: the lowest and highest threshold, and the narrowest and widest margin."""
     limits = np.ones((4, len(epochs.values)))
+    # Few epochs cannot place a threshold finely.
+    finest = float(np.clip(1.5 / math.sqrt(len(epochs)), 0.005, 0.25))
     for variable, row in enumerate(epochs.values[:, :: 1 + len(epochs) // _SPAN_EPOCHS]):
         if len(known := np.sort(row[np.isfinite(row)])):
             low, high, wide_low, wide_high = known[
@@ -84,7 +86,7 @@ def _limits(epochs: Epochs) -> np.ndarray:
             span = float(wide_high - wide_low) or float(known[-1] - known[0]) or 1.0
             if low == high:
                 low, high = known[0], known[-1]
-            limits[:, variable] = low, high, span / 200, span / 2
+            limits[:, variable] = low, high, span * finest, span / 2
     return limits
 
 

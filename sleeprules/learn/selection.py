@@ -14,7 +14,7 @@ from sleeprules.progress import progress
 # In nats: what a rule must gain to be more than noise, and the share that a further condition must add.
 LEAST_GAIN, _CONDITION_GAIN = 5.0, 1.05
 _SEARCH_EPOCHS, _SHORTLIST, _STAGES_TRIED = 20_000, 40, 2
-_SPARE, _ROUNDS, _REFINE_EVERY = 0.25, 2, 5
+_SPARE, _REFINE_EVERY = 0.25, 5
 
 
 class _Search:
@@ -37,7 +37,7 @@ class _Search:
             self.pools[stage] = own, np.array(joined)
         self.by_epoch = np.ascontiguousarray(truths.T)
 
-    def best(self, fit: Fit, stages: Sequence[int]) -> tuple[float, GradedRule] | None:
+    def best(self, fit: Fit, stages: Sequence[int]) -> tuple[float, GradedRule]:
         seeds = []
         for stage in stages:
             own, truths = self.pools[stage]
@@ -46,7 +46,7 @@ class _Search:
             seeds.append((gain, own[at], test))
         seeds.sort(key=lambda seed: -seed[0])
         found = [self._improve(*seed) for seed in seeds[:_STAGES_TRIED]]
-        return max(found, key=lambda pair: pair[0], default=None)
+        return max(found, key=lambda pair: pair[0])
 
     def _improve(self, gain: float, rule: GradedRule, test: _Test) -> tuple[float, GradedRule]:
         """Apriori knows what a stage often shows, not what the rules so far get wrong. Try exchanging each item."""
@@ -102,29 +102,25 @@ def select_rules(
 ) -> list[GradedRule]:
     """Add the best rule until there are too many, drop the weakest, and do so again on other epochs."""
     rules: list[GradedRule] = []
-    most = max_rules + 1 + int(_SPARE * max_rules)
-    turns = [most] + [most - max_rules] * (_ROUNDS - 1)
-    steps = [(left, left == count) for count in turns for left in range(count, 0, -1)]
-    spent = False
-    for left, fresh in progress(steps, len(steps), "choosing rules"):
-        if fresh:
-            search = _Search(epochs.sample(_SEARCH_EPOCHS, random), items, candidates, max_conditions)
-        if not spent:
+    spare = 1 + int(_SPARE * max_rules)
+    for count in (max_rules + spare, spare):
+        search = _Search(epochs.sample(_SEARCH_EPOCHS, random), items, candidates, max_conditions)
+        for left in progress(range(count, 0, -1), count, "choosing rules"):
             rules, fit = fit_weights(rules, search.epochs, steps=3)
-            lacking = [stage for stage in search.pools if all(rule.stage != stage for rule in rules)]
-            found = search.best(fit, list(search.pools))
-            if every_stage and lacking and (left <= len(lacking) or not found or found[0] < LEAST_GAIN):
-                found = search.best(fit, lacking)
-                spent = not found or found[0] < 1
-            else:
-                spent = not found or found[0] < LEAST_GAIN
-            if found and not spent:
-                rules.append(found[1])
-                if len(rules) % _REFINE_EVERY == 0:
-                    rules = refine(fit_weights(rules, search.epochs, steps=3)[0], epochs, random, steps=60)
-        if left == 1:
-            rules = refine(fit_weights(rules, search.epochs)[0], epochs, random, steps=150)
-            rules = _prune(rules, epochs.sample(3 * _SEARCH_EPOCHS, random), max_rules, every_stage)
+            ruled = {rule.stage for rule in rules}
+            lacking = [stage for stage in search.pools if every_stage and stage not in ruled]
+            gain, rule = search.best(fit, list(search.pools))
+            least = LEAST_GAIN
+            if lacking and (left <= len(lacking) or gain < least):
+                (gain, rule), least = search.best(fit, lacking), 1.0
+            if gain < least:
+                break
+            rules.append(rule)
+            if len(rules) % _REFINE_EVERY == 0:
+                rules = refine(fit_weights(rules, search.epochs, steps=3)[0], epochs, random, steps=60)
+        rules = refine(fit_weights(rules, search.epochs)[0], epochs, random, steps=150)
+        del search
+        rules = _prune(rules, epochs.sample(3 * _SEARCH_EPOCHS, random), max_rules, every_stage)
     return refine(rules, epochs, random, steps=400)
 
 

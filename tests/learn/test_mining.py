@@ -200,6 +200,15 @@ def test_no_input_is_overwritten_and_no_night_is_dropped_in_silence(cli, tmp_pat
     assert result.status == 1 and "no expert's stages" in result.err and "1 of 3 nights" in result.err
 
 
+def test_pooled_samples_are_whole_runs_and_slopes_pass_back_through_the_pooling():
+    random, order = np.random.default_rng(0), np.arange(1007)
+    sample = Epochs(order[None], order, np.zeros((1007, 2)), order, pooled=True).sample(200, random)
+    assert len(sample) == 200 and (np.diff(sample.labels.reshape(10, 20)) == 1).all()
+    truths, slopes = random.random((2, 200))
+    assert sample.pool(truths) @ slopes == pytest.approx(truths @ sample.pool(slopes, back=True))
+    assert sample.pool(np.ones(200)) == pytest.approx(1) and sample.pool(truths).std() < truths.std() / 2
+
+
 def test_refinement_finds_a_threshold_and_margin_that_made_the_data():
     random = np.random.default_rng(0)
     values = random.uniform(0, 100, (1, 20_000)).astype(np.float32)
