@@ -67,9 +67,8 @@ def by_rules(
 
 
 def by_yasa(_: str, scored: Scored, labels: tuple[str, ...] = ()) -> Result:
-    """The best of each EEG, with and without the EOG and a raw EMG, as judged by the expert's stages."""
-    signals = {label: pair for label, pair in scored.signals().items() if pair[1] > 1}
-    signals = {label: pair for label, pair in signals.items() if label in labels or not labels}
+    """The best of each EEG, with and without the EOG and the EMG, as judged by the expert's stages."""
+    signals = {label: pair for label, pair in scored.signals().items() if label in labels or not labels}
     eog, emg = (next((label for label in signals if kind in label), None) for kind in ("EOG", "EMG"))
     eegs = [label for label in signals if "EOG" not in label and "EMG" not in label]
     onsets = np.arange(len(by_rules("aasm", scored).stages)) * scored.epoch_length
@@ -86,8 +85,8 @@ def _yasa_stages(signals: Signals, eeg: str, eog: str | None, emg: str | None) -
     import mne
     import yasa
 
-    if signals[eeg][1] < 100:
-        signals = changed(signals, resampled(100))
+    change = resampled(max(100, signals[eeg][1]))
+    signals = {label: change(*pair, None) for label, pair in signals.items()}
     info = mne.create_info(list(signals), signals[eeg][1], "eeg")
     raw = mne.io.RawArray([samples * 1e-6 for samples, _ in signals.values()], info, verbose="error")
     with warnings.catch_warnings(action="ignore"):
@@ -95,8 +94,7 @@ def _yasa_stages(signals: Signals, eeg: str, eog: str | None, emg: str | None) -
     return np.array([{"WAKE": "W", "REM": "R"}.get(stage, stage) for stage in found.hypno])
 
 
-def agreement(name: str, recordings: list[Scored]) -> Row:
-    scorer: Callable[..., Result] = by_yasa if name == "YASA" else by_rules
+def agreement(name: str, scorer: Callable[..., Result], recordings: list[Scored]) -> Row:
     row: Row = {}
     groups: dict[str, list[Result]] = {}
     for scored in recordings:
@@ -205,7 +203,8 @@ def main() -> None:
     names, recordings = args.ruleset or ["aasm", "rk1968"], scored_recordings()
     nights = [scored for scored in recordings if scored.group == "nights"]
     day = next(scored for scored in recordings if scored.group == "day")
-    show("Agreement", {name: agreement(name, recordings) for name in names + ["YASA"] * (not args.no_yasa)})
+    scorers = dict.fromkeys(names, by_rules) | ({} if args.no_yasa else {"YASA": by_yasa})
+    show("Agreement", {name: agreement(name, scorer, recordings) for name, scorer in scorers.items()})
     show("Layer", {name: layers(name, recordings) for name in names})
     show("Whole nights", {name: whole_nights(name, recordings, nights) for name in names})
     show("Other amplifiers", {name: amplifiers(name, nights, day) for name in names})

@@ -9,13 +9,14 @@ The same numbers serve both files. docs/agreement.md gives the method.
 import argparse
 import re
 import tempfile
+from functools import cache
 from pathlib import Path
 
 import numpy as np
-from agreement import Result, Row, accuracy, by_rules, show
+from agreement import Result, Row, agreement, by_rules, show
 from fitting.gradient import Evidence, fit
 from fitting.population import Example, population, shares
-from scored_data import scored_recordings
+from scored_data import Scored, scored_recordings
 
 import sleeprules
 from sleeprules.compare.agreement import class_indices
@@ -83,26 +84,14 @@ def written(evidence: Evidence, text: str) -> str:
 def left_out(fitter: Fitter, folder: Path) -> dict[str, Row]:
     """The figures of benchmarks/agreement.py, each recording scored by rules fitted without its person."""
     people = {example.name: example.person for example in fitter.examples}
-    rows: dict[str, Row] = {"aasm": {}, "rk1968": {}}
-    pooled: dict[tuple[str, str], list[Result]] = {}
-    for scored in scored_recordings():
-        paths = {name: folder / f"{people[scored.name]}-{name}.rules" for name in rows}
-        if not paths["aasm"].exists():
-            evidence = fitter.fitted(without=people[scored.name])
-            for name, path in paths.items():
-                path.write_text(written(evidence, (RULESETS / f"{name}.rules").read_text()))
-        for name, path in paths.items():
-            pooled.setdefault((name, scored.group), []).append(result := by_rules(str(path), scored))
-            if scored.group in ("nights", "excerpts"):
-                rows[name][f"{scored.name}, kappa"] = result.kappa
-            if scored.group == "nights" and scored.labels:
-                rows[name][f"{scored.name} on one EEG, kappa"] = by_rules(
-                    str(path), scored, scored.labels[:1]
-                ).kappa
-    for (name, group), results in pooled.items():
-        if group in ("wake-and-deep", "day"):
-            rows[name][f"{group}, accuracy"] = accuracy(results)
-    return rows
+    fitted = cache(fitter.fitted)
+
+    def score(name: str, scored: Scored, labels: tuple[str, ...] = ()) -> Result:
+        path = folder / f"{people[scored.name]}-{name}.rules"
+        path.write_text(written(fitted(people[scored.name]), (RULESETS / f"{name}.rules").read_text()))
+        return by_rules(str(path), scored, labels)
+
+    return {name: agreement(name, score, scored_recordings()) for name in ("aasm", "rk1968")}
 
 
 def main() -> None:
