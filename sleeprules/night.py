@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import weakref
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from pathlib import Path
@@ -13,6 +14,7 @@ from sleeprules.engine.columns import table_values
 from sleeprules.engine.fallback import stages_of
 from sleeprules.engine.reasons import lost_rules
 from sleeprules.engine.staging import Staging, stage
+from sleeprules.engine.values import Values
 from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.extract.blocks import Grid
 from sleeprules.extract.cached_calls import cache_for
@@ -64,6 +66,7 @@ class NightData:
     montage: Montage | None = None
     stored: FeatureTable | None = None  # the table that it was read from
     identity: str | None = None  # of the recording and the montage; with it, measures are cached on disk
+    _last_values: weakref.ref[Values] | None = None
 
     def table(self, columns: Mapping[str, Term], epoch_length: float) -> FeatureTable:
         """A feature table with these columns, as far as they can be had."""
@@ -104,7 +107,7 @@ class NightData:
         fitted = self.fit(ruleset)
         table, adviser = self._table_for(fitted, fitted.needed_columns)
         opinion = adviser.opinion(table) if adviser else None
-        staging = stage(fitted, table_values(table, fitted.needed_columns), opinion)
+        staging = stage(fitted, self._values(table, fitted), opinion)
         warnings = [*table.warnings, *self._lost(staging)]
         if fitted is not ruleset:
             warnings.append(
@@ -137,6 +140,15 @@ class NightData:
             _staging=staging,
             _opinion=opinion,
         )
+
+    def _values(self, table: FeatureTable, ruleset: Ruleset) -> Values:
+        """The definitions that an edit left alone keep their values, while the last scoring is in use."""
+        values = table_values(table, ruleset.needed_columns)
+        earlier = self._last_values() if self._last_values else None
+        if earlier is not None and earlier.timeline.onsets is table.onsets:
+            values.take_up(earlier, (part for term in ruleset.definitions.values() for part in term.args))
+        self._last_values = weakref.ref(values)
+        return values
 
     def _lost(self, staging: Staging) -> list[str]:
         by_cause: dict[str, list[str]] = {}

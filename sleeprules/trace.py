@@ -138,7 +138,7 @@ def _fourier_series(samples: np.ndarray) -> np.ndarray:
     if len(samples) % (2 * _REAL_ROWS):
         return np.fft.rfft(samples, norm="forward")
     half, kept = len(samples) // _REAL_ROWS // 2, _REAL_ROWS // 2 + 1
-    grid = np.empty((2 * half, kept), np.complex64)
+    grid: np.ndarray = np.empty((2 * half, kept), np.complex64)
     np.fft.rfft(samples.reshape(_REAL_ROWS, -1).T, norm="forward", out=grid)
     grid *= _twiddles(*grid.shape, -len(samples))
     np.fft.fft(grid, axis=0, norm="forward", out=grid)

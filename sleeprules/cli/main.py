@@ -1,6 +1,8 @@
 """The entry point. A command's module is imported only when that command runs."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -73,7 +75,20 @@ def _run(words: Sequence[str]) -> int:
     return int(command.run(parser.parse_intermixed_args(words[1:])))
 
 
+def _prepare_process() -> None:
+    """Settings for the whole process, so they are made only where it is ours."""
+    # Outside learning, matrix products are small, and take less time than the BLAS needs to start its threads.
+    if sys.argv[1:2] not in (["mine"], ["tune"], ["train"], ["evaluate"]):
+        for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+            os.environ.setdefault(name, "1")
+    # Imports make many objects and little garbage. At exit, what is frozen is not searched again.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:
+        _prepare_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")

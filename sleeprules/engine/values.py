@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from copy import copy
 from typing import Any
 
@@ -48,6 +48,11 @@ class Values:
         if evidence is not None:
             view.evidence = evidence
         return view
+
+    def take_up(self, earlier: Values, terms: Iterable[Term]) -> None:
+        """Spare working out these terms again, where `earlier` has them from the same table."""
+        self.timeline = earlier.timeline
+        self._kept |= {term: earlier._kept[term] for term in terms if term in earlier._kept}
 
     def __call__(self, term: Term) -> Any:
         kept = self._kept_for_stages if term.reads_stages else self._kept

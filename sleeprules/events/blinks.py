@@ -6,7 +6,7 @@ from sleeprules.events import eyes
 from sleeprules.events.sliding import as_events, background, inside, ratio, sine_power
 from sleeprules.intervals import Events
 from sleeprules.registry import Argument, Range, detector
-from sleeprules.trace import Trace
+from sleeprules.trace import Trace, windows
 
 _LONGEST = 4.0  # s: bounds the search where `duration` has no upper end
 
@@ -48,13 +48,12 @@ def blinks(
     for eye in (left,) if right is None else (left, right):
         signal = eye.filtered(*eyes.QUICK, eyes.RATE)
         peaks = eyes.turning_points(signal)
-        peaks = peaks[
-            (np.abs(signal[peaks]) > amplitude[0] / 2) & inside(peaks, (reach, len(signal) - reach - 1))
-        ]
+        peaks = peaks[np.abs(signal[peaks]) > amplitude[0] / 2]
+        peaks = peaks[inside(peaks, (reach, len(signal) - reach - 1))]
         if not len(peaks):
             continue
         # A row for each peak: how far the trace around it lies back towards the baseline.
-        drops = signal[peaks, None] - signal[peaks[:, None] + np.arange(-reach, reach + 1)]
+        drops = signal[peaks, None] - windows(signal, 2 * reach + 1)[peaks - reach]
         drops *= np.sign(signal[peaks, None])
         rise, fall = drops[:, :reach].max(axis=1), drops[:, reach:].max(axis=1)
         size = np.minimum(rise, fall)
@@ -63,7 +62,8 @@ def blinks(
         fits &= size >= recovery * np.maximum(rise, fall)
         # The gap between two blinks is a peak too, but it stays near the baseline.
         fits &= np.abs(signal[peaks]) > size / 2
-        fits &= sine_power(size) >= ratio(prominence) * background(np.square(signal), peaks // eyes.RATE)
+        peaks, size, half = peaks[fits], size[fits], half[fits]
+        fits = sine_power(size) >= ratio(prominence) * background(np.square(signal), peaks // eyes.RATE)
         starts, stops = peaks - half, peaks + half
         fits &= eyes.from_the_eyes(eeg, spill, starts / eyes.RATE, stops / eyes.RATE, size)
         parts.append(as_events(eye, starts, stops, eyes.RATE, {"amplitude [uV]": size}).take(fits))

@@ -1,11 +1,11 @@
 """Cheap ways to tell that a file, or this program, is no longer the same."""
 
-import hashlib
 import json
 import os
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from sleeprules.version import __version__
 
@@ -15,9 +15,15 @@ _SAMPLE = 32_768
 MEASURING = ("events", "extract", "intervals.py", "measures", "registry.py", "signals", "trace.py")
 
 
+def _sha256(data: bytes = b"") -> Any:
+    import hashlib  # It loads OpenSSL, which a run without the cache does not need.
+
+    return hashlib.sha256(data)
+
+
 def digest(*parts: object) -> str:
     text = json.dumps(parts, default=str, sort_keys=True)
-    return hashlib.sha256(text.encode()).hexdigest()[:32]
+    return _sha256(text.encode()).hexdigest()[:32]
 
 
 def file_state(path: Path) -> str | None:
@@ -28,7 +34,7 @@ def file_state(path: Path) -> str | None:
     try:
         with open(path, "rb") as file:
             status = os.fstat(file.fileno())
-            content = hashlib.sha256()
+            content = _sha256()
             for at in (0, status.st_size // 2, max(0, status.st_size - _SAMPLE)):
                 file.seek(at)
                 content.update(file.read(_SAMPLE))
@@ -46,7 +52,7 @@ def files_state(paths: Iterable[Path]) -> str | None:
 @cache
 def code_version(parts: tuple[str, ...] = (".",)) -> str:
     """The version number alone would miss an edited detector."""
-    content = hashlib.sha256(__version__.encode())
+    content = _sha256(__version__.encode())
     for part in (_PACKAGE / name for name in parts):
         for path in sorted(part.rglob("*")) if part.is_dir() else [part]:
             if path.suffix in (".py", ".lark", ".html", ".css", ".js") and not path.name.startswith("."):

@@ -8,6 +8,8 @@ from scipy.signal import resample_poly
 from sleeprules import detect_events, extract_features, load_ruleset, parse_ruleset, score
 from sleeprules.extract import resources
 from sleeprules.extract.blocks import Grid
+from sleeprules.language.checker import amend
+from sleeprules.night import open_night
 from sleeprules.registry import signal_functions
 
 SEAMS = [block.start for block in Grid(0, 80, 30.0).blocks()[1:]]
@@ -94,3 +96,32 @@ def test_slow_measures_are_the_same_on_one_core_and_on_two(monkeypatch):
         monkeypatch.setattr(resources, "current", lambda n=cores: resources.from_environment(cores=n))
         found.append(extract_features(recording(), ruleset()).columns["sigma"])
     assert np.array_equal(*found)
+
+
+def test_threads_change_no_value(monkeypatch):
+    found = []
+    for cores in (1, 3):
+        monkeypatch.setattr(resources, "current", lambda n=cores: resources.from_environment(cores=n))
+        found.append(extract_features(recording(), "aasm").columns)
+    np.testing.assert_equal(*found)
+
+
+def test_what_is_kept_from_one_scoring_never_leaks_into_the_next():
+    def rules(band, rise):
+        return parse_ruleset(
+            f"language 1\nmeasure slow = level(central, 0.5 to {band} Hz)\n"
+            f"let usual = night_median(slow)\nlet deep = slow > usual + {rise} dB\n"
+            "rule deep_sleep score N3 when deep"
+        )
+
+    night, first = open_night(recording()), rules(2, 1)
+    edits = [
+        first,
+        first,
+        amend(first, "let usual = night_percentile(slow, 20 %)"),
+        rules(2, 4),
+        rules(20, 4),
+    ]
+    scorings = [night.score(edit) for edit in edits]
+    assert [each.stages for each in scorings] == [score(recording(), edit).stages for edit in edits]
+    assert len({tuple(each.stages) for each in scorings}) == 4

@@ -109,3 +109,17 @@ def test_muscle_tone_of_an_envelope_is_its_median():
     values = np.repeat([1.0, 2, 3, 4], 30)
     values[::10] = 50
     assert run("muscle_tone", envelope(values), band=(10, 100)).tolist() == [1, 2, 3, 4]
+
+
+def test_broadband_level_is_the_density_of_noise_whatever_line_lies_in_it():
+    def level(*parts, percentile=0.5, rate=100):
+        return run("broadband_level", lead(*parts, rate=rate), band=(20, 40), percentile=percentile)
+
+    density = 10 * np.log10(100 / 44.5)  # 100 uV2 over 44.5 Hz
+    assert level(WHITE) == pytest.approx(density, abs=0.7)
+    # The line has twenty times the band's power.
+    assert level(WHITE, sine(31, 42)) == pytest.approx(density, abs=1.2)
+    burst = noise(100, 0.5, 45, slope=0, seed=1, start=40, duration=6)
+    assert level(WHITE, burst)[1] == pytest.approx(density, abs=1.2)
+    assert level(WHITE, burst, percentile=0.9)[1] == pytest.approx(density + 20, abs=1.5)
+    assert level(sine(5, 20), rate=50) is None
