@@ -46,6 +46,8 @@ LOZZI_MODELS = [
     ("logistic regression", 54.8, {"model": "logistic", "options": _UNSCALED}),
 ]
 _SEARCH = {"model": "mlp", "options": _UNSCALED | {"rounds": 300, "max_epochs": 20_000}, "grid_search": True}
+_CHOSEN = _UNSCALED | {"layers": (8, 16, 32, 64, 8), "solver": "sgd", "rounds": 300}
+_CHOSEN |= {"penalty": 0.005, "learning_rate": 0.0001}
 # The tables have one EEG. Their band shares stand in for Lozzi's, and their wavelet levels for the band sums.
 _BANDS = ("delta", "theta", "alpha", "beta", "gamma")
 _FRACTIONS = "\n".join(f"let {band}_fraction = {band}_share / 100 %" for band in _BANDS)
@@ -55,7 +57,17 @@ LOZZI_TABLES = replace(
 BAYES_TABLES = Trial("spectral", "tables", folds=3, model="naive-bayes", measures=("amplitude_*",))
 
 _BLINKS = "rule busy_eyes_are_wake before stage_4 score W when eye_size > 30 uV"
+_EVERY_NEIGHBOUR = {"model": "neighbours", "options": _UNSCALED | {"max_epochs": 1_000_000}}
 _SMALL_SPINDLES = "set spindle_size = 5 uV"
+
+
+def lozzi_experiments(name: str, how: dict) -> list[Row]:
+    """From the paper's measures to the tables', on nights that can give both."""
+    variants = {
+        "Fpz-Cz alone": replace(LOZZI, measures=("frontal_*",), **how),
+        "Fpz-Cz alone, in the tables' bands": replace(LOZZI_TABLES, nights="nights", **how),
+    }
+    return [Row("lozzi", f"Lozzi, {name}: {change}", None, each) for change, each in variants.items()]
 
 
 def castleberry_experiments(name: str, published: float, trial: Trial) -> list[Row]:
@@ -95,7 +107,12 @@ TABLES = [
         on_tables("lozzi", f"Lozzi, {label}", figure, replace(LOZZI_TABLES, **how))
         for label, figure, how in LOZZI_MODELS
     ),
-    Row("lozzi", "Lozzi, MLP by grid search", 61.0, replace(LOZZI_TABLES, **_SEARCH)),
+    Row(
+        "lozzi",
+        "Lozzi, the MLP that its search chose",
+        61.0,
+        replace(LOZZI_TABLES, model="mlp", options=_CHOSEN),
+    ),
 ]
 EXPERIMENTS = [
     *castleberry_experiments("literal", 64, LITERAL),
@@ -106,4 +123,12 @@ EXPERIMENTS = [
     Row("gerla", "Gerla: sleep period", None, replace(GERLA, nights="nights")),
     Row("prakash", "Prakash and Roy, 6 stages: sleep period", None, replace(PRAKASH, nights="four nights")),
     Row("hanaoka", "Hanaoka: the expert's 30 s epochs", 81.4, replace(HANAOKA, changes="epoch 30 s")),
+    *(each for name, _, how in LOZZI_MODELS[:3] for each in lozzi_experiments(name, how)),
+    Row(
+        "lozzi",
+        "Lozzi, cubic SVM: tables, standardised, constant 1",
+        58.9,
+        replace(LOZZI_TABLES, model="svm"),
+    ),
+    Row("lozzi", "Lozzi, 10 neighbours: tables, no sample", 62.7, replace(LOZZI_TABLES, **_EVERY_NEIGHBOUR)),
 ]

@@ -69,7 +69,10 @@ def run(args: argparse.Namespace) -> int:
         say(f"{classifier.kind}, trained on {model.training['epochs']:,} epochs in {nights}")
         say(f"  stages: {', '.join(classifier.classes)}")
         say(f"  {counted(len(classifier.used), 'measure')}: {', '.join(classifier.used)}")
-        say("To use it, add this line to a rule file in the same folder:")
-        say(f'  fallback "{out.name}" when evidence < 60 %')
+        if ruleset.fallback and ruleset.fallback.model == out.resolve():
+            say(f"To use it, score with --ruleset {args.ruleset}.")
+        else:
+            say("To use it, add this line to a rule file in the same folder:")
+            say(f'  fallback "{out.name}" when evidence < 60 %')
         say(f"`sleeprules evaluate --model {classifier.kind}` says how it does on other people.")
     return 0

@@ -41,6 +41,9 @@ def model_inputs(training: TrainingSet, relative: bool) -> tuple[Ruleset, list[s
 def train_model(training: TrainingSet, recipe: Recipe) -> Model:
     training, notes = without_shifted(training)
     count = recipe.stages or usual_count(training.ruleset.stages, (n.stages for n in training.nights))
+    if count in (6, 7) and any((night.stages == "N3").any() for night in training.nights):
+        notes.append(f"The model learns 5 stages and not {count}, as an expert gave N3 for both S3 and S4.")
+        count = 5
     ruleset, names = model_inputs(training, recipe.relative)
     terms = [ruleset.definitions[name] for name in names]
     features = np.vstack([night.features(terms) for night in training.nights])

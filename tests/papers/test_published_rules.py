@@ -71,8 +71,9 @@ def test_hanaokas_trees_are_rules_that_score_as_the_model_does(cli, tmp_path):
 
 def test_a_model_of_aasm_stages_gives_s3_for_n3_and_says_so(cli, tmp_path):
     night = scored_folder(tmp_path / "NIGHTS", ["W", "N2", "N3"], 12)
-    assert cli(*shlex.split(sleeprules.load_ruleset("castleberry2012").recipe)[1:]).status == 0
-    scoring = sleeprules.score(night, "castleberry2012")
+    trained = cli(*shlex.split(sleeprules.load_ruleset("hanaoka2001").recipe)[1:])
+    assert "learns 5 stages and not 7" in trained.err and "score with --ruleset hanaoka2001" in trained.out
+    scoring = sleeprules.score(night, "hanaoka2001")
     assert list(scoring.hypnogram.stages[-12:]) == ["S3"] * 12
     assert min(scoring.hypnogram.confidence[-12:]) > 0.9
     assert "The model does not tell S3, S4 apart, and gives S3 for all." in scoring.warnings
