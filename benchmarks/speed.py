@@ -3,7 +3,7 @@
     python benchmarks/speed.py [--rounds 5] [--ruleset aasm]
 
 The two run in turn, on all the cores and then on one. The measure cache is off, and the files come from
-memory. Needs Linux, the benchmarks extra, and 3.5 GB in the temporary folder.
+memory. Needs Linux, the benchmarks extra, and 5 GB in the temporary folder.
 """
 
 # A child's peak memory starts at its parent's, so this process imports nothing large.
@@ -24,6 +24,7 @@ import sleeprules
 from sleeprules.cli.output import counted, table
 
 PARTS = [sys.executable, str(Path(__file__).with_name("speed_parts.py"))]
+FILES = ("night", "long", "after", "among")
 # Each program chooses its threads itself.
 ENVIRONMENT = {name: value for name, value in os.environ.items() if not name.endswith("_NUM_THREADS")}
 
@@ -78,8 +79,15 @@ def show(costs: dict[str, Cost], cores: int) -> None:
         ("A further night over the floor", ratio(further, "the floor"), ""),
         ("80 h over 8 h, time", ratio("sleeprules, 80 h", ours), "11 or less"),
         ("80 h over 8 h, memory", ratio("sleeprules, 80 h", ours, "megabytes"), "3 or less"),
-        ("120 unused channels, time", ratio("sleeprules, 128 channels", ours), "about 1"),
-        ("120 unused channels, memory", ratio("sleeprules, 128 channels", ours, "megabytes"), "about 1"),
+    ]
+    ratios += [
+        (
+            f"120 unused channels {where}, {name}",
+            ratio(f"sleeprules, 120 unused {where}", ours, figure),
+            "about 1",
+        )
+        for where in ("after", "among")
+        for name, figure in (("time", "seconds"), ("memory", "megabytes"))
     ]
     print(table(("", "Ratio", "Target"), ratios), flush=True)
 
@@ -98,9 +106,8 @@ def main() -> None:
     print(f"{args.ruleset}; {platform.machine()}, Python {platform.python_version()}, {versions}")
     with tempfile.TemporaryDirectory() as scratch:
         subprocess.run([*PARTS, "write", scratch], check=True)
-        night, long, wide, out = (
-            str(Path(scratch, name)) for name in ("night.edf", "long.edf", "wide.edf", "stages.csv")
-        )
+        night, long, after, among = (str(Path(scratch, f"{name}.edf")) for name in FILES)
+        out = str(Path(scratch, "stages.csv"))
         score = [sys.executable, "-m", "sleeprules", "score", "-r", args.ruleset, "--no-cache", "--out", out]
         jobs = {
             "sleeprules, whole command": [*score, night],
@@ -109,7 +116,8 @@ def main() -> None:
             "YASA, a further night": [*PARTS, "yasa", night, "--further"],
             "the floor": [*PARTS, "floor", night, "--further"],
             "sleeprules, 80 h": [*score, long],
-            "sleeprules, 128 channels": [*score, wide],
+            "sleeprules, 120 unused after": [*score, after],
+            "sleeprules, 120 unused among": [*score, among],
         }
         for cores in [allowed, {min(allowed)}] if len(allowed) > 1 else [allowed]:
             show(in_turn(jobs, cores, args.rounds), len(cores))

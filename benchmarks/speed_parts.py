@@ -11,7 +11,7 @@ FIELD_WIDTHS = (16, 80, 8, 8, 8, 8, 8, 80, 8, 32)  # of a channel, in an EDF hea
 
 
 def write(args: argparse.Namespace) -> None:
-    """The night; the same ten times over; and the same with 120 more channels, copies of its first."""
+    """The night; the same ten times over; and the same with 120 unused channels, after or among its own."""
     from sleeprules.signals.simulate import simulate_night
 
     simulate_night(hours=8, sampling_frequency=256).write_edf(args.path / "night.edf")
@@ -20,17 +20,30 @@ def write(args: argparse.Namespace) -> None:
     header, data = content[: 256 * (channels + 1)], content[256 * (channels + 1) :]
     with open(args.path / "long.edf", "wb") as file:
         file.writelines([header[:236], b"%-8d" % (10 * records), header[244:], *[data] * 10])
-    with open(args.path / "wide.edf", "wb") as file:
-        total, at, size = channels + UNUSED, 256, len(data) // records
-        file.writelines([header[:184], b"%-8d" % (256 * (total + 1)), header[192:252], b"%-4d" % total])
-        for width in FIELD_WIDTHS:
-            labels = b"".join(b"Aux %-12d" % number for number in range(UNUSED))
-            file.write(header[at : at + width * channels])
-            file.write(labels if at == 256 else header[at : at + width] * UNUSED)
-            at += width * channels
-        for at in range(0, len(data), size):
-            file.write(data[at : at + size] + data[at : at + size // channels] * UNUSED)
+    widen(header, data, [*range(channels), *[None] * UNUSED], args.path / "after.edf")
+    among = [each for at in range(channels) for each in (at, *[None] * (UNUSED // channels))]
+    widen(header, data, among, args.path / "among.edf")
     os.sync()  # Or the disk would be busy during the first rounds.
+
+
+def widen(header: bytes, data: bytes, order: list[int | None], path: Path) -> None:
+    """Write the channels in this order. None is a copy of the first, under a label that has no role."""
+    records, channels, start = int(header[236:244]), int(header[252:256]), 256
+
+    def fields(source: bytes, start: int, width: int) -> list[bytes]:
+        own = [source[start + at * width : start + (at + 1) * width] for at in range(channels)]
+        return [own[at or 0] for at in order]
+
+    with open(path, "wb") as file:
+        file.writelines(
+            [header[:184], b"%-8d" % (256 * (len(order) + 1)), header[192:252], b"%-4d" % len(order)]
+        )
+        for width in FIELD_WIDTHS:
+            for number, field in enumerate(fields(header, start, width)):
+                file.write(b"Aux %-12d" % number if start == 256 and order[number] is None else field)
+            start += width * channels
+        for start in range(0, len(data), len(data) // records):
+            file.write(b"".join(fields(data, start, len(data) // records // channels)))
 
 
 def ours(args: argparse.Namespace) -> None:

@@ -31,9 +31,8 @@ class Records:
     def __init__(self, path: Path, header: Header, count: int) -> None:
         self._path, self._location, self._header, self._count = path, path.absolute(), header, count
         self._in_use: set[tuple[int, int]] = set()  # each as its bytes within a record
-        self._shared: dict[
-            range, tuple[range, np.ndarray]
-        ] = {}  # by those bytes: the records, and a row each
+        # For a span of those bytes: the records that are held, and a row for each.
+        self._shared: dict[range, tuple[range, np.ndarray]] = {}
 
     def forget(self) -> None:
         self._shared = {}
@@ -49,17 +48,14 @@ class Records:
 
     def _from_shared(self, own: range, records: range) -> np.ndarray | None:
         self._in_use.add((own.start, own.stop))
-        span = next(span for span in self._spans() if own.start in span)
+        spans = self._spans()
+        span = next(span for span in spans if own.start in span)
         held, rows = self._shared.get(span, (range(0), np.empty(0)))
         if records[0] not in held or records[-1] not in held:
             spare = len(records) // 48  # The signals' margins differ a little.
             held = range(max(0, records.start - spare), min(self._count, records.stop + spare))
-            others = {
-                each: kept
-                for each, kept in self._shared.items()
-                if span.start > each[-1] or each[0] > span[-1]
-            }
-            size = len(held) * (len(span) + _WORTH_SKIPPING) + sum(kept.nbytes for _, kept in others.values())
+            others = {each: self._shared[each] for each in spans if each != span and each in self._shared}
+            size = len(held) * self._step(span) + sum(kept.nbytes for _, kept in others.values())
             if span == own or size > _MOST_SHARED:
                 return None
             with self._open() as file:
@@ -78,8 +74,7 @@ class Records:
         return spans
 
     def _alone(self, own: range, first_byte: int, size: int) -> np.ndarray:
-        out, done, stride = np.empty(size, np.uint8), 0, self._header.record_bytes
-        at_once = CHUNK_BYTES // (len(own) if stride - len(own) > _WORTH_SKIPPING else stride) + 1
+        out, done, at_once = np.empty(size, np.uint8), 0, CHUNK_BYTES // self._step(own) + 1
         with self._open() as file:
             while done < size:
                 record, within = divmod(first_byte + done, len(own))
@@ -90,14 +85,19 @@ class Records:
                 done += rows.size
         return out
 
+    def _step(self, part: range) -> int:
+        """The bytes that are read of each record, for the sake of this part."""
+        stride = self._header.record_bytes
+        return len(part) if stride - len(part) > _WORTH_SKIPPING else stride
+
     def _rows(self, file: BinaryIO, record: int, count: int, part: range) -> np.ndarray:
         """The same bytes of several records."""
-        size, stride = len(part), self._header.record_bytes
+        size, step, stride = len(part), self._step(part), self._header.record_bytes
         at = self._header.size + record * stride + part.start
-        if stride - size > _WORTH_SKIPPING:
-            data, step = _pieces(file, range(at, at + count * stride, stride), size), size
+        if step < stride:
+            data = _pieces(file, range(at, at + count * stride, stride), size)
         else:
-            data, step = _pieces(file, range(at, at + 1), (count - 1) * stride + size), stride
+            data = _pieces(file, range(at, at + 1), (count - 1) * stride + size)
         if len(data) < (count - 1) * step + size:
             cause = "the file became shorter while it was being read"
             raise SleepRulesError(cause, file=self._path, fix="wait until it is complete")
