@@ -25,7 +25,7 @@ from scored_data import (
 )
 
 import sleeprules
-from sleeprules.compare.agreement import agree, class_indices, stage_changes
+from sleeprules.compare.agreement import agree, class_indices, pool, stage_changes
 from sleeprules.scoring import DOUBTFUL
 from sleeprules.stages import SLEEP
 
@@ -107,6 +107,8 @@ def agreement(name: str, scorer: Callable[..., Result], recordings: list[Scored]
             ).kappa
     row["The excerpts on average, kappa"] = float(np.mean([result.kappa for result in groups["excerpts"]]))
     row["wake-and-deep, accuracy"] = accuracy(groups["wake-and-deep"])
+    both = pool(agree(result.expert, result.stages, 5) for result in groups["wake-and-deep"])
+    row["wake-and-deep, accuracy where both scored"] = both.accuracy
     row["Daytime wake scored W"] = accuracy(groups["day"])
     return row
 

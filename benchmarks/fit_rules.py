@@ -49,6 +49,12 @@ class Fitter:
             evidence.forget(held)
         kept = self.shares * np.array([example.person != without for example in self.examples])
         fit(evidence, self.nights, kept / kept.sum(), held=held)
+        steps = np.array([_STEPS[str(r.args[0].unit)] / r.args[0].unit.shown_times for r in evidence.ramps])
+        evidence.thresholds, evidence.margins = (
+            np.round([evidence.thresholds, evidence.margins] / steps) * steps
+        )
+        # The weights make up for the rounding.
+        fit(evidence, self.nights, kept / kept.sum(), held=held, only_weights=True, steps=300, pace=0.03)
         return evidence
 
 
@@ -57,9 +63,8 @@ def _labels(example: Example) -> np.ndarray:
     return np.where((labels < 5) & (example.table.columns.get(USABLE, 1) > 0), labels, -1)
 
 
-def _rounded(value: float, term: Term) -> str:
-    step = _STEPS[str(term.unit)]
-    return f"{round(value * term.unit.shown_times / step) * step + 0.0:g} {term.unit}".strip()
+def _typed(value: float, term: Term) -> str:
+    return f"{value * term.unit.shown_times + 0.0:g} {term.unit}".strip()
 
 
 def written(evidence: Evidence, text: str) -> str:
@@ -68,7 +73,7 @@ def written(evidence: Evidence, text: str) -> str:
         if rule.name in HELD:
             continue
         numbers = iter(
-            f"{_rounded(threshold, ramp.args[0])} give or take {_rounded(margin, ramp.args[0])}"
+            f"{_typed(threshold, ramp.args[0])} give or take {_typed(margin, ramp.args[0])}"
             for ramp, owner, threshold, margin in zip(
                 evidence.ramps, evidence.owners, evidence.thresholds, evidence.margins, strict=True
             )

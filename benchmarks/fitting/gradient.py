@@ -161,13 +161,15 @@ def fit(
     shares: np.ndarray,
     *,
     held: Sequence[Rule] = (),
-    steps: int = 1000,
+    only_weights: bool = False,
+    steps: int = 600,
     pace: float = 0.1,
 ) -> None:
     """Adam on pieces of nights drawn by their `shares`. No weight changes its sign, or it would lose its reason."""
     random, count = np.random.default_rng(0), len(evidence.rules)
     signs, narrowest = np.sign(evidence.weights), np.array([_narrowest(ramp) for ramp in evidence.ramps])
     free = np.array([rule not in held for rule in (*evidence.rules, *evidence.owners, *evidence.owners)])
+    free[count:] &= not only_weights
     first = second = 0.0
     for step in range(1, steps + 1):
         pieces = [_piece(nights[at], 90, random) for at in random.choice(len(nights), 96, p=shares)]

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from scored_data import HARSH, Scored, amplified, as_recording, changed, data_folder, noisy, scored_recordings
@@ -11,7 +12,10 @@ from fitting.estimates import TABLE_MEASURES, Estimator, eeg_inputs, lead_inputs
 from sleeprules import FeatureTable, Ruleset
 from sleeprules.extract.measurer import roles_of
 from sleeprules.formats.feature_table import read_feature_table
+from sleeprules.inputs import find_nights
 from sleeprules.language.terms import Term
+from sleeprules.learn.shifts import find_shifts
+from sleeprules.learn.source import Source
 from sleeprules.trace import decibels
 
 # Each kind of data's share of the fit. The tables hold most of the people, but from one laboratory.
@@ -88,12 +92,20 @@ def _estimators(ruleset: Ruleset, terms: Mapping[str, Term]) -> dict[str, Estima
     return estimators | {"eeg": Estimator(by_source["eeg"], samples)}
 
 
+def _tables_in_step() -> list[Path]:
+    """In a few tables the stages are many minutes out of step with the measures."""
+    source = Source(find_nights([data_folder() / "tables"]))
+    (training,) = source.load([source.plan(source.ruleset(None))])
+    shifted = find_shifts(training)
+    return [night.night.path for night in training.nights if night not in shifted]
+
+
 def _table_examples(ruleset: Ruleset) -> Iterator[Example]:
     """Each night as recorded, with and without its other leads, and as another laboratory might record it."""
     terms = ruleset.all_columns
     estimators, random = _estimators(ruleset, terms), np.random.default_rng(0)
     units = {name: str(term.unit) for name, term in terms.items()}
-    for path in sorted((data_folder() / "tables").glob("*.csv.gz")):
+    for path in _tables_in_step():
         table, beside = read_feature_table(path), data_folder() / "eog-tables" / path.name
         other = read_feature_table(beside) if beside.exists() else None
         for variant in ("", "one EEG", "elsewhere") if other else ("", "elsewhere"):

@@ -17,9 +17,8 @@ _RULES = """\
 language 1
 use aasm
 
-# Slow waves count towards N3 from this size, peak to peak. Simulated waves are larger and tidier
-# than real ones, so only a large change shows. Try 250 uV.
-set slow_wave_size = 75 uV, tune between 25 and 250 uV
+# Slow waves count towards N3 from this size, peak to peak. Try 120 uV.
+set slow_wave_size = 75 uV, tune between 40 and 160 uV
 """
 _MARK = ".simulated"
 _FILES = {
