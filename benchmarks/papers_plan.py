@@ -58,6 +58,7 @@ BAYES_TABLES = Trial("spectral", "tables", folds=3, model="naive-bayes", measure
 
 _BLINKS = "rule busy_eyes_are_wake before stage_4 score W when eye_size > 30 uV"
 _EVERY_NEIGHBOUR = {"model": "neighbours", "options": _UNSCALED | {"max_epochs": 1_000_000}}
+_BY_ADAM = {"model": "mlp", "options": _CHOSEN | {"solver": "adam", "learning_rate": 0.001}}
 _SMALL_SPINDLES = "set spindle_size = 5 uV"
 
 
@@ -131,4 +132,5 @@ EXPERIMENTS = [
         replace(LOZZI_TABLES, model="svm"),
     ),
     Row("lozzi", "Lozzi, 10 neighbours: tables, no sample", 62.7, replace(LOZZI_TABLES, **_EVERY_NEIGHBOUR)),
+    Row("lozzi", "Lozzi, the chosen MLP: tables, Adam at 0.001", 61.0, replace(LOZZI_TABLES, **_BY_ADAM)),
 ]
