@@ -27,8 +27,8 @@ from sleeprules.table import USABLE
 RULESETS = Path(__file__).parents[1] / "rulesets"
 # These keep the numbers given them: few_slow_waves is a guard, and the others read what too few nights
 # show: the chin, the eye events and occipital alpha.
-HELD = """occipital_alpha blinking alpha_gone tense_chin rolling_eyes alpha_drops_out arousal_ends_n2 few_slow_waves slack_chin
-darting_eyes too_much_tone eyes_at_rest""".split()
+HELD = """occipital_alpha blinking alpha_gone tense_chin rolling_eyes alpha_drops_out arousal_ends_n2
+few_slow_waves slack_chin darting_eyes too_much_tone eyes_at_rest""".split()
 _STEPS = {"dB": 0.5, "%": 5.0, "": 0.25}
 
 

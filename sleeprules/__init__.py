@@ -10,17 +10,21 @@ from sleeprules.version import __version__
 
 if TYPE_CHECKING:
     from sleeprules.api import detect_events, extract_features, load_ruleset, parse_ruleset, score
+    from sleeprules.compare.api import diff, sleep_statistics
+    from sleeprules.compare.comparison import Comparison
     from sleeprules.errors import SleepRulesError
     from sleeprules.formats.hypnograms import read_hypnogram, write_hypnogram
     from sleeprules.hypnogram import Hypnogram
     from sleeprules.intervals import Events
     from sleeprules.language.diagnostics import RuleError
     from sleeprules.language.ruleset import Ruleset
+    from sleeprules.learn.api import evaluate, mine, train, tune
     from sleeprules.scoring import Scoring
     from sleeprules.signals.recording import recording_from_arrays
     from sleeprules.table import FeatureTable
 
 __all__ = [
+    "Comparison",
     "Events",
     "FeatureTable",
     "Hypnogram",
@@ -30,24 +34,33 @@ __all__ = [
     "SleepRulesError",
     "__version__",
     "detect_events",
+    "diff",
+    "evaluate",
     "extract_features",
     "load_ruleset",
+    "mine",
     "parse_ruleset",
     "read_hypnogram",
     "recording_from_arrays",
     "score",
+    "sleep_statistics",
+    "train",
+    "tune",
     "write_hypnogram",
 ]
 
 # Imported on first use, so that `sleeprules --help` does not wait for numpy.
 _HOMES = {
     "api": "detect_events extract_features load_ruleset parse_ruleset score",
+    "compare.api": "diff sleep_statistics",
+    "compare.comparison": "Comparison",
     "errors": "SleepRulesError",
     "formats.hypnograms": "read_hypnogram write_hypnogram",
     "hypnogram": "Hypnogram",
     "intervals": "Events",
     "language.diagnostics": "RuleError",
     "language.ruleset": "Ruleset",
+    "learn.api": "evaluate mine train tune",
     "scoring": "Scoring",
     "signals.recording": "recording_from_arrays",
     "table": "FeatureTable",
