@@ -9,31 +9,36 @@ import numpy as np
 from sleeprules.learn.graded import Condition, Epochs, GradedRule
 
 _CUTS = np.array([0.04, 0.12, 0.25, 0.4, 0.6, 0.75, 0.88, 0.96])
+_FEW_CUTS = np.array([0.08, 0.27, 0.5, 0.73, 0.92])
 _REACH = 0.2  # An item's margin spans about this share of the epochs on each side.
-_MOST_ITEMS = 1200
+_MOST_ITEMS, _MOST_COARSE_ITEMS = 1200, 2000
 # Apriori's work grows with the cube of the items, so each stage gets its most telling ones.
 _STAGE_ITEMS, _ITEMS_A_VARIABLE, _STAGE_EPOCHS, _STAGE_CANDIDATES = 36, 2, 1000, 300
 
 
-def make_items(epochs: Epochs) -> list[Condition]:
-    """Above and below each of several quantiles. A cut lies between two values, so that counts work too."""
+def make_items(epochs: Epochs, *, coarse: bool = False) -> list[Condition]:
+    """Above and below each of several quantiles. A cut lies between two values, so that counts work too.
+
+    `coarse` takes fewer cuts of more variables, for when the thresholds will be refined anyway.
+    """
     items = []
+    cuts, most = (_FEW_CUTS, _MOST_COARSE_ITEMS) if coarse else (_CUTS, _MOST_ITEMS)
     for variable, row in enumerate(epochs.values):
         known = row[np.isfinite(row)].astype(float)
         distinct = np.unique(known)
         if len(distinct) < 2 or distinct[-1] - distinct[0] < 1e-5 * np.abs(distinct).max():
             continue
-        ends = np.quantile(known, np.clip([_CUTS - _REACH, _CUTS, _CUTS + _REACH], 0.01, 0.99))
+        ends = np.quantile(known, np.clip([cuts - _REACH, cuts, cuts + _REACH], 0.01, 0.99))
         places = np.minimum(np.searchsorted(distinct, ends[1], "right"), len(distinct) - 1)
         for place, at in zip(*np.unique(places, return_index=True), strict=True):
             below, above = distinct[place - 1 : place + 1]
             near = min(ends[1, at] - ends[0, at], ends[2, at] - ends[1, at])
             margin = max(near, (ends[2, at] - ends[0, at]) / 4, (above - below) / 2)
             items += [Condition(variable, sign, float(below + above) / 2, float(margin)) for sign in (1, -1)]
-    if len(items) > _MOST_ITEMS:
+    if len(items) > most:
         member = np.eye(epochs.classes, dtype=np.float32)[epochs.labels]
         merits = [np.abs(_association(item.truth(epochs.values)[None], member)).max() for item in items]
-        items = [items[at] for at in np.sort(np.argsort(merits, kind="stable")[-_MOST_ITEMS:])]
+        items = [items[at] for at in np.sort(np.argsort(merits, kind="stable")[-most:])]
     return items
 
 

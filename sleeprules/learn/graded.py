@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -37,6 +37,11 @@ class GradedRule(NamedTuple):
     conditions: tuple[Condition, ...]
     stage: int
     weight: float = 0.0
+    also: tuple[int, ...] = ()  # other classes that it favours
+
+    @property
+    def favoured(self) -> tuple[int, ...]:
+        return self.stage, *self.also
 
     def truth(self, values: np.ndarray) -> np.ndarray:
         return np.minimum.reduce([condition.truth(values) for condition in self.conditions])
@@ -47,6 +52,7 @@ class Epochs:
     """Where they are `pooled`, an epoch is judged by its neighbours' evidence too, as a decoder will judge it.
 
     Rules are then spent on errors that last, and not on the flicker that decoding removes anyway.
+    Where they have a `jitter`, samples are shifted at random, as if they came from people not yet seen.
     """
 
     values: np.ndarray  # variables by epochs, in single precision
@@ -54,6 +60,7 @@ class Epochs:
     offsets: np.ndarray  # epochs by classes: the scores before any of these rules
     worth: np.ndarray  # of each epoch in the loss
     pooled: bool = False
+    jitter: np.ndarray | None = None  # a standard deviation for each variable
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -64,15 +71,31 @@ class Epochs:
 
     def take(self, rows: np.ndarray) -> Epochs:
         values = np.ascontiguousarray(self.values[:, rows])
-        return Epochs(values, self.labels[rows], self.offsets[rows], self.worth[rows], self.pooled)
+        return replace(
+            self, values=values, labels=self.labels[rows], offsets=self.offsets[rows], worth=self.worth[rows]
+        )
 
     def sample(self, most: int, random: np.random.Generator) -> Epochs:
-        """Pooled epochs are drawn in whole runs."""
+        """Pooled epochs are drawn, and shifted, in whole runs."""
         length = _RUN if self.pooled else 1
         runs = len(self) // length
         firsts = np.sort(random.choice(runs, min(runs, most // length), replace=False)) * length
         firsts += random.integers(len(self) % length + 1)
-        return self.take((firsts[:, None] + np.arange(length)).ravel())
+        drawn = self.take((firsts[:, None] + np.arange(length)).ravel())
+        if self.jitter is not None:
+            by_run = drawn.values.reshape(len(self.jitter), len(firsts), length)
+            by_run += self.jitter[:, None, None] * random.standard_normal((*by_run.shape[:2], 1), np.float32)
+        return drawn
+
+    def narrowed(self, variables: np.ndarray) -> Epochs:
+        """With these variables alone, which are then quicker to draw from."""
+        jitter = None if self.jitter is None else self.jitter[variables]
+        return replace(self, values=self.values[variables], jitter=jitter)
+
+    def targets(self, groups: Sequence[Sequence[int]]) -> np.ndarray:
+        """A row for each group of classes, with 1 for its members."""
+        rows = [[number in group for number in range(self.classes)] for group in groups]
+        return np.array(rows, np.float32).reshape(len(groups), self.classes)
 
     def pool(self, rows: np.ndarray, *, back: bool = False) -> np.ndarray:
         """Average each row of a sample over neighbouring epochs, or carry slopes back through that average."""
@@ -93,6 +116,15 @@ class Epochs:
     def loss(self, scores: np.ndarray) -> float:
         right = softmax(scores.astype(float))[np.arange(len(self)), self.labels]
         return float(-np.log(right) @ self.worth)
+
+
+def spread_between(people: np.ndarray, epochs: Epochs) -> np.ndarray:
+    """For each variable, how far one person's usual value in a stage lies from another's, as a robust SD."""
+    import pandas
+
+    usual = pandas.DataFrame(epochs.values.T[::3]).groupby([epochs.labels[::3], people[::3]]).median()
+    distance = (usual - usual.groupby(level=0).transform("median")).abs().median()
+    return 1.48 * distance.fillna(0).to_numpy(np.float32)
 
 
 class Fit:
@@ -146,20 +178,23 @@ class Fit:
         self.weights, self.probabilities = weights, softmax(self.scores(weights))
         self.errors = self.epochs.errors(self.probabilities)
         self.curvature = np.diag(self._stiffness.astype(float))
-        shared = self.truths * (self.targets @ self.probabilities.T) * np.sqrt(self.epochs.worth)
+        self._shares = self.targets @ self.probabilities.T
+        shared = self.truths * self._shares * np.sqrt(self.epochs.worth)
         self.curvature -= shared @ shared.T
         for stage, column in enumerate(self.probabilities.T * self.epochs.worth):
             own = np.flatnonzero(self.targets[:, stage])
             self.curvature[np.ix_(own, own)] += (self.truths[own] * column) @ self.truths[own].T
 
-    def spread(self, stage: int) -> np.ndarray:
-        """The loss's curvature in one class's score, by epoch."""
-        return self.probabilities[:, stage] * (1 - self.probabilities[:, stage]) * self.epochs.worth
+    def spread(self, target: np.ndarray) -> np.ndarray:
+        """The loss's curvature in the score of a group of classes, by epoch."""
+        share = np.minimum(target @ self.probabilities.T, 1)
+        return share * (1 - share) * self.epochs.worth
 
-    def overlap(self, stage: int) -> np.ndarray:
+    def overlap(self, target: np.ndarray) -> np.ndarray:
         """A new rule's truths times this give how much of its effect the present rules could have had."""
-        inside = self.targets[:, [stage]] - self.targets @ self.probabilities.T
-        mixed = self.truths * inside * (self.probabilities[:, stage] * self.epochs.worth)
+        mixed = (self.targets * target) @ (self.probabilities.T * self.epochs.worth)
+        mixed -= self._shares * (self.probabilities @ target * self.epochs.worth)
+        mixed *= self.truths
         sizes, axes = np.linalg.eigh(self.curvature)
         return mixed.T @ (axes / np.sqrt(np.maximum(sizes, RIDGE))).astype(np.float32)
 
@@ -174,7 +209,7 @@ def fit_weights(
     truths = np.array([rule.truth(epochs.values) for rule in rules], np.float32).reshape(
         len(rules), len(epochs)
     )
-    targets = np.eye(epochs.classes)[[rule.stage for rule in rules]]
+    targets = epochs.targets([rule.favoured for rule in rules])
     fit = Fit(
         epochs, epochs.pool(truths), targets, np.array([rule.weight for rule in rules], float), steps=steps
     )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from itertools import combinations
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from sleeprules.errors import UsageError
 from sleeprules.stages import CLASSES, RK, UNSCORED, merge
 
 WITH_MOVEMENT = 7
+_DEPTHS = {"W": 0, "MT": 0, "N1": 1, "S1": 1, "R": 1, "N2": 2, "S2": 2, "N3": 3, "S3": 3, "S4": 4}
 
 
 def class_names(count: int) -> tuple[str, ...]:
@@ -44,3 +46,10 @@ def tally(expert: np.ndarray, given: np.ndarray, count: int) -> np.ndarray:
     """The confusion of the epochs that the expert scored, with a last row and column for unscored."""
     cells = (expert * (count + 1) + given % (count + 1))[expert >= 0]
     return np.bincount(cells, minlength=(count + 1) ** 2).reshape(count + 1, count + 1)
+
+
+def stage_groups(names: Sequence[str]) -> list[tuple[int, ...]]:
+    """What one rule may favour beside a single class: two of like depth, or all but one."""
+    depths = [_DEPTHS[name] for name in names]
+    pairs = [(a, b) for a, b in combinations(range(len(names)), 2) if abs(depths[a] - depths[b]) <= 1]
+    return [*pairs, *combinations(range(len(names)), len(names) - 1)]

@@ -73,7 +73,7 @@ def tuned(training: TrainingSet, hold: Sequence[str], count: int, seed: int) -> 
 
 def trained(training: TrainingSet, recipe: Recipe, decoding: Decoding, count: int) -> Method:
     """The model alone, then decoded, and then as the fallback of its rule set if that names a model."""
-    ruleset, _ = model_inputs(training, recipe.relative)
+    ruleset, _ = model_inputs(training, recipe.relative, context=True)
 
     def fit(part: TrainingSet) -> tuple[Scorer, list[str]]:
         classifier = train_model(part, replace(recipe, stages=count)).classifier

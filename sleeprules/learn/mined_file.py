@@ -49,7 +49,8 @@ def mined_file(head: Sequence[str], source: str, rules: Sequence[MinedRule], tra
     about = comment(f"Mined by sleeprules from {source}. {_CAUTION}")
     lines, heading = [f"language {LANGUAGE_VERSION}", *head, "", about, "#", comment(_LEGEND), ""], ""
     for rule in rules:
-        own = _HEADINGS.get(rule.stage, f"Stage {rule.stage}")
+        own = _HEADINGS.get(rule.stage, f"Stage{'s' * (' and ' in rule.stage)} {rule.stage}")
+        own = "Against a stage" if rule.weight and rule.weight < 0 else own
         own = "Corrections, made in this order once the stages are decided" if rule.weight is None else own
         if own != heading:
             heading = own

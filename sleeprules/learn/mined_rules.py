@@ -17,7 +17,11 @@ from sleeprules.units import Unit
 
 @dataclass(frozen=True, kw_only=True)
 class MinedRule:
-    """Support is the share of its stage's epochs that the rule covers, and confidence how often it is right."""
+    """Support is the share of its stage's epochs that the rule covers, and confidence how often it is right.
+
+    `stage` is one stage, or two such as "N2 and N3". A negative weight speaks against it, and the figures
+    are then those of all the other stages.
+    """
 
     name: str
     stage: str
@@ -37,13 +41,20 @@ class Wording:
     classes: Sequence[str]
     stages: Sequence[tuple[str, ...]]  # the rule set's stages for each class
 
+    def named(self, rule: GradedRule) -> tuple[int, ...]:
+        """A rule for all classes but one is written as a rule against that one."""
+        others = tuple(at for at in range(len(self.classes)) if at not in rule.favoured)
+        return others if len(others) == 1 else rule.favoured
+
     def evidence(self, rule: GradedRule, epochs: Epochs, taken: Container[str]) -> MinedRule:
-        holds, inside = rule.truth(epochs.values) > 0.5, epochs.labels == rule.stage
-        stage, hits = self.classes[rule.stage], int((holds & inside).sum())
+        holds, inside = rule.truth(epochs.values) > 0.5, np.isin(epochs.labels, rule.favoured)
+        named, hits = self.named(rule), int((holds & inside).sum())
+        stage, against = " and ".join(self.classes[at] for at in named), named != rule.favoured
         support, confidence = ratio(hits, inside.sum()), hits / max(int(holds.sum()), 1)
-        action = f"favour {', '.join(self.stages[rule.stage])} by {rule.weight:g} when "
+        weight = -rule.weight if against else rule.weight
+        action = f"favour {', '.join(name for at in named for name in self.stages[at])} by {weight:g} when "
         figures = support, confidence, confidence / float(inside.mean())
-        return self._worded(rule, action, stage, figures, f"of {stage}", rule.weight, taken)
+        return self._worded(rule, action, stage, figures, f"of {'all but ' * against}{stage}", weight, taken)
 
     def correction(self, found: Correction, taken: Container[str]) -> MinedRule:
         stage, given = self.stages[found.rule.stage][0], found.given.replace("?", "unscored")
@@ -67,7 +78,8 @@ class Wording:
         support, confidence, lift = figures
         first = rule.conditions[0]
         level = "high" if first.sign > 0 else "low"
-        name = unused_name(f"{stage.lower()}_{level}_{self.forms[first.variable].name}", taken)
+        start = "not_" * (weight is not None and weight < 0) + stage.lower().replace(" and ", "_")
+        name = unused_name(f"{start}_{level}_{self.forms[first.variable].name}", taken)
         phrases = [self.forms[each.variable].phrase(each.sign > 0) for each in rule.conditions]
         description = " and ".join(filter(None, [", ".join(phrases[:-1]), phrases[-1]]))
         conditions = tuple(map(self._condition, rule.conditions))
@@ -95,7 +107,7 @@ class Wording:
 
 
 def most_telling_first(rule: GradedRule, epochs: Epochs) -> GradedRule:
-    inside = epochs.labels == rule.stage
+    inside = np.isin(epochs.labels, rule.favoured)
 
     def contrast(condition: Condition) -> float:
         truth = condition.truth(epochs.values)

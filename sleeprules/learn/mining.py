@@ -15,8 +15,8 @@ from sleeprules.learn import sharp
 from sleeprules.learn.candidates import apriori_candidates, make_items
 from sleeprules.learn.folds import check_seed
 from sleeprules.learn.forms import mining_forms
-from sleeprules.learn.graded import Epochs, GradedRule
-from sleeprules.learn.labels import class_names, membership, numbered, tally, usual_count
+from sleeprules.learn.graded import Epochs, GradedRule, spread_between
+from sleeprules.learn.labels import class_names, membership, numbered, stage_groups, tally, usual_count
 from sleeprules.learn.measures import table_only
 from sleeprules.learn.mined_file import head_afresh, head_on_base, mined_file
 from sleeprules.learn.mined_rules import MinedRule, Wording, most_telling_first
@@ -28,12 +28,12 @@ from sleeprules.learn.transitions import Decoding, count_steps, transitions_text
 from sleeprules.stages import AASM, RK, UNSCORED
 
 MOST_RULES = 500
-_MOST_EPOCHS, _STRETCH, _SEARCH_EPOCHS, _FINAL_EPOCHS = 300_000, 200, 20_000, 60_000
+_MOST_EPOCHS, _STRETCH, _SEARCH_EPOCHS, _FINAL_EPOCHS = 300_000, 200, 20_000, 80_000
 # The transitions favour the common stages already, so the weights are fitted as if those were rarer.
 _BALANCE = 0.15
 _FEW_EPOCHS = 10
-# Pooling needs many runs of epochs, and stages that mostly last from one epoch to the next.
-_FEWEST_TO_POOL, _LASTING = 20_000, 0.7
+# Samples are shifted by this share of the spread between people.
+_JITTER = 0.6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,7 +133,8 @@ class _Miner:
             own[0] if len(own) == 1 else name
             for own, name in zip(members, class_names(self.count), strict=True)
         ]
-        forms, terms = mining_forms(self.base, training.measures)
+        self.context = training.shows_context() and not (options.votes or self.builds)
+        forms, terms = mining_forms(self.base, training.measures, context=self.context)
         self.wording = Wording(forms, [term.unit for term in terms], names, members)
 
         labels = training.labels(self.count)
@@ -159,7 +160,7 @@ class _Miner:
             np.ones(len(self.rows), np.float32),
         )
         self.epochs = Epochs(np.ascontiguousarray(values), labels[self.rows], scores, worth)
-        self.items = make_items(self.epochs.sample(_SEARCH_EPOCHS, self.random))
+        self.items = make_items(self.epochs.sample(_SEARCH_EPOCHS, self.random), coarse=self.context)
         self._review()
 
     def _review(self) -> None:
@@ -184,14 +185,17 @@ class _Miner:
     def mine_afresh(self) -> None:
         worth = np.maximum(self.seen, 1) ** -_BALANCE
         worth *= self.seen.sum() / (worth @ self.seen)
-        lasting = np.mean(np.diff(self.epochs.labels) == 0) > _LASTING
-        pooled = bool(self.options.decoding.weight and lasting and len(self.epochs) >= _FEWEST_TO_POOL)
+        pooled = bool(self.context and self.options.decoding.weight)
         epochs = replace(self.epochs, worth=worth[self.epochs.labels].astype(np.float32), pooled=pooled)
+        if self.context:
+            epochs = replace(
+                epochs, jitter=_JITTER * spread_between(self.training.people()[self.rows], epochs)
+            )
         self._add_evidence(epochs, np.ones(len(epochs), bool), self.options.max_rules)
         if not self.rules:
             fix = "give more nights or other measures" + ", or lower --confidence" * self.options.votes
             raise SleepRulesError("no rule tells the stages apart better than chance", fix=fix)
-        ruled = {rule.stage for rule in self.rules}
+        ruled = {rule.stage for rule in self.rules if rule.weight and rule.weight > 0}
         for name, seen in zip(self.wording.classes, self.seen, strict=True):
             if name not in ruled and seen >= _FEW_EPOCHS:
                 self.warnings.append(f"No rule was found for {name}.")
@@ -220,10 +224,11 @@ class _Miner:
                 max_rules=most,
                 max_conditions=options.max_conditions,
                 every_stage=not self.builds,
+                groups=stage_groups(self.wording.classes) if self.context else [],
                 random=random,
             )
             found = tidy(found, epochs.sample(_FINAL_EPOCHS, random))
-        for rule in sorted(found, key=lambda rule: (rule.stage, -rule.weight)):
+        for rule in sorted(found, key=lambda rule: (len(rule.also), self.wording.named(rule), -rule.weight)):
             self.rules.append(
                 self.wording.evidence(most_telling_first(rule, sample), self.epochs, self._names())
             )

@@ -24,6 +24,8 @@ from sleeprules.opinion import feature_matrix
 from sleeprules.stages import RK, UNSCORED
 from sleeprules.table import FeatureTable
 
+_FEWEST_FOR_CONTEXT, _LASTING = 20_000, 0.7
+
 Runner = Callable[[Callable[[Night], list["ScoredNight"]], Sequence[Night]], Results[list["ScoredNight"]]]
 
 
@@ -82,6 +84,12 @@ class TrainingSet:
     def labels(self, count: int) -> np.ndarray:
         """The class of every epoch, night after night; -1 for none."""
         return numbered(np.concatenate([night.stages for night in self.nights]), count)
+
+    def shows_context(self) -> bool:
+        """Whether there are enough runs of lasting stages to learn what an epoch's surroundings say."""
+        labels = self.labels(5)
+        labels = labels[labels >= 0]
+        return len(labels) >= _FEWEST_FOR_CONTEXT and bool(np.mean(np.diff(labels) == 0) > _LASTING)
 
     def people(self) -> np.ndarray:
         """Each epoch's subject as a number."""

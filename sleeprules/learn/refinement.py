@@ -25,10 +25,9 @@ def refine(
     padded = [(rule.conditions * width)[:width] for rule in rules]
     real = np.arange(width) < np.array([len(rule.conditions) for rule in rules])[:, None]
     variables, signs, starts, scales = np.array(padded).transpose(2, 0, 1)
-    variables, targets = (
-        variables.astype(int),
-        np.eye(epochs.classes, dtype=np.float32)[[r.stage for r in rules]],
-    )
+    used, variables = np.unique(variables.astype(int), return_inverse=True)
+    variables, epochs = variables.reshape(signs.shape), epochs.narrowed(used)
+    targets = epochs.targets([rule.favoured for rule in rules])
     low, high, narrowest, widest = (each[variables] for each in _limits(epochs))
     # Thresholds move in units of their margins, and margins by factors.
     moving = np.zeros((3, len(rules), width))
@@ -61,13 +60,12 @@ def refine(
         moving = np.clip(moving + _RATE * (1 - step / (steps + 1)) * move, least, most)
     thresholds, margins = starts + moving[0] * scales, scales * np.exp(moving[1])
     return [
-        GradedRule(
-            tuple(
+        rule._replace(
+            conditions=tuple(
                 each._replace(threshold=float(thresholds[r, c]), margin=float(margins[r, c]))
                 for c, each in enumerate(rule.conditions)
             ),
-            rule.stage,
-            float(moving[2, r, 0]),
+            weight=float(moving[2, r, 0]),
         )
         for r, rule in enumerate(rules)
     ]
@@ -76,8 +74,8 @@ def refine(
 def _limits(epochs: Epochs) -> np.ndarray:
     """For each variable: the lowest and highest threshold, and the narrowest and widest margin."""
     limits = np.ones((4, len(epochs.values)))
-    # Few epochs cannot place a threshold finely.
-    finest = float(np.clip(1.5 / math.sqrt(len(epochs)), 0.005, 0.25))
+    # Few epochs cannot place a threshold finely, and a sharp one suits only the people that it was fitted on.
+    finest = float(np.clip(1.5 / math.sqrt(len(epochs)), 0.05, 0.25))
     for variable, row in enumerate(epochs.values[:, :: 1 + len(epochs) // _SPAN_EPOCHS]):
         if len(known := np.sort(row[np.isfinite(row)])):
             low, high, wide_low, wide_high = known[
@@ -115,10 +113,10 @@ def tidy(rules: Sequence[GradedRule], epochs: Epochs) -> list[GradedRule]:
                 break
             shorter, trial = rule._replace(conditions=rest), scores.copy(order="K")
             change = shorter.truth(epochs.values) - rules[at].truth(epochs.values)
-            trial[:, rule.stage] += rule.weight * epochs.pool(change)
+            trial[:, rule.favoured] += rule.weight * epochs.pool(change)[:, None]
             if (now := epochs.loss(trial)) < loss + 1 + 1e-4 * loss:
                 rules[at], scores, loss = shorter, trial, now
-    distinct = {(frozenset(rule.conditions), rule.stage): rule for rule in rules}
+    distinct = {(frozenset(rule.conditions), rule.favoured): rule for rule in rules}
     rules, fit = fit_weights(list(distinct.values()), epochs)
     weights = fit.weights
     if epochs.pooled and rules:

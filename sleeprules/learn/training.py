@@ -30,11 +30,11 @@ class Recipe:
     seed: int = 0
 
 
-def model_inputs(training: TrainingSet, relative: bool) -> tuple[Ruleset, list[str]]:
+def model_inputs(training: TrainingSet, relative: bool, *, context: bool) -> tuple[Ruleset, list[str]]:
     """The names that a model reads, and the rule set that defines them."""
     if not relative:
         return training.ruleset, list(training.measures)
-    ruleset, forms = with_relative(training.ruleset, training.measures)
+    ruleset, forms = with_relative(training.ruleset, training.measures, context=context)
     return ruleset, [*training.measures, *forms]
 
 
@@ -44,7 +44,7 @@ def train_model(training: TrainingSet, recipe: Recipe) -> Model:
     if count in (6, 7) and any((night.stages == "N3").any() for night in training.nights):
         notes.append(f"The model learns 5 stages and not {count}, as an expert gave N3 for both S3 and S4.")
         count = 5
-    ruleset, names = model_inputs(training, recipe.relative)
+    ruleset, names = model_inputs(training, recipe.relative, context=training.shows_context())
     terms = [ruleset.definitions[name] for name in names]
     features = np.vstack([night.features(terms) for night in training.nights])
     labels, classes = training.labels(count), class_names(count)
