@@ -10,11 +10,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from sleeprules import transforms
+
 # Powers of two make every transform fast, and the margins keep edge effects out of the epochs.
 BLOCK_SECONDS = 1024
 MARGIN_SECONDS = 32
 SILENCE = 1e-6  # uV2: below any amplifier's noise, so only a flat lead has so little power
 _MAINS = (50.0, 60.0, 100.0, 120.0, 150.0, 180.0)
+_LOWEST_THINNED = 62.5  # Hz: holds every band up to 25 Hz with its skirt
 _T = TypeVar("_T")
 
 
@@ -55,14 +58,29 @@ class Trace:
     @property
     def spectrum(self) -> np.ndarray:
         """Fourier series without the mean and without mains hum; bin k is k / BLOCK_SECONDS Hz."""
-        return self.shared("spectrum", self._spectrum)
+        return self._spectrum_up_to(self.rate)
 
-    def _spectrum(self) -> np.ndarray:
-        samples = self.samples - _mean(self.samples)
-        fade = _fade(max(1, round(2 * self.rate)))
+    def _spectrum_up_to(self, top: float) -> np.ndarray:
+        """A low band comes from thinned samples, whose transform is far quicker.
+
+        The band alone sets the thinning, so that no result depends on what else is measured.
+        """
+        enough = _LOWEST_THINNED * working_rate(top / (transforms.KEPT * _LOWEST_THINNED))
+        factor = 1 << max(0, math.floor(math.log2(self.rate / enough)))
+        factor = factor if transforms.can_thin(len(self.samples), factor) else 1
+        return self.shared(("spectrum", factor), lambda: self._transformed(factor))
+
+    def _transformed(self, factor: int) -> np.ndarray:
+        samples = transforms.thinned(self.samples, factor) if factor > 1 else self.samples
+        samples = samples - _mean(samples)
+        fade = _fade(max(1, round(2 * self.rate / factor)))
         samples[: len(fade)] *= fade
         samples[-len(fade) :] *= fade[::-1]
-        spectrum = _fourier_series(samples)
+        spectrum = transforms.fourier_series(samples)
+        if factor > 1:
+            gain = transforms.restoring_gain(factor, len(samples))
+            spectrum = spectrum[: len(gain)]
+            spectrum *= gain
         for mains in _MAINS:
             first = round((mains - 2) * BLOCK_SECONDS)
             if len(near := spectrum[first : first + 4 * BLOCK_SECONDS]):
@@ -71,7 +89,7 @@ class Trace:
 
     def _passed(self, low: float, high: float, scale: int, gentle: bool = False) -> tuple[int, np.ndarray]:
         first, gain = _band_gain(max(low, 0), min(high, self.rate), gentle, scale)
-        part = self.spectrum[first : first + len(gain)]
+        part = self._spectrum_up_to((first + len(gain)) / BLOCK_SECONDS)[first : first + len(gain)]
         return first, part * gain[: len(part)]
 
     def filtered(self, low: float, high: float, rate: int) -> np.ndarray:
@@ -99,7 +117,7 @@ class Trace:
             folded = np.zeros(size, np.complex64)
             for at in range(0, len(part), size):
                 folded[: len(part) - at] += part[at : at + size]
-            return _moduli(folded)
+            return transforms.moduli(folded)
 
         return self.shared(("envelope", low, high, rate, gentle), make)
 
@@ -112,44 +130,6 @@ class Trace:
             return core.reshape(self.epochs, int(width), *values.shape[1:])
         starts = np.round(first + width * np.arange(self.epochs)).astype(int)
         return values[starts[:, None] + np.arange(max(1, int(width)))]
-
-
-# numpy does a grid of short transforms about twice as fast as the one long transform that equals it.
-_ROWS, _REAL_ROWS = 128, 512
-
-
-@lru_cache(maxsize=16)
-def _twiddles(rows: int, columns: int, size: int) -> np.ndarray:
-    """exp(2 pi i row column / size)"""
-    angles = (np.outer(np.arange(rows), np.arange(columns) * (2 * np.pi / size))).astype(np.float32)
-    return np.stack([np.cos(angles), np.sin(angles)], axis=-1).view(np.complex64)[..., 0]
-
-
-def _moduli(series: np.ndarray) -> np.ndarray:
-    """Equals `abs(ifft(series))`, and spoils `series`."""
-    grid = series.reshape(_ROWS, -1)
-    np.fft.ifft(grid, axis=0, out=grid)
-    grid *= _twiddles(*grid.shape, len(series))
-    return np.abs(np.fft.ifft(grid, out=grid)).T.ravel()
-
-
-def _fourier_series(samples: np.ndarray) -> np.ndarray:
-    """Equals `rfft(samples, norm="forward")`."""
-    if len(samples) % (2 * _REAL_ROWS):
-        return np.fft.rfft(samples, norm="forward")
-    half, kept = len(samples) // _REAL_ROWS // 2, _REAL_ROWS // 2 + 1
-    grid: np.ndarray = np.empty((2 * half, kept), np.complex64)
-    np.fft.rfft(samples.reshape(_REAL_ROWS, -1).T, norm="forward", out=grid)
-    grid *= _twiddles(*grid.shape, -len(samples))
-    np.fft.fft(grid, axis=0, norm="forward", out=grid)
-    series = np.empty(len(samples) // 2 + 1, grid.dtype)
-    body = series[:-1].reshape(half, _REAL_ROWS)
-    # The columns that a real transform leaves out mirror the others.
-    body[:, kept:] = grid[: half - 1 : -1, -2:0:-1]
-    np.conjugate(body[:, kept:], out=body[:, kept:])
-    body[:, :kept] = grid[:half]
-    series[-1] = grid[half, 0]
-    return series
 
 
 def _mean(samples: np.ndarray) -> np.float32:

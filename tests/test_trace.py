@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from events.synthetic import envelope, lead, samples, sine
 
+from sleeprules import transforms
 from sleeprules.trace import BLOCK_SECONDS, MARGIN_SECONDS, Trace, working_rate
 
 
@@ -55,3 +56,23 @@ def test_the_spectrum_is_the_plain_fourier_series(rate):
     expected, below_mains = np.fft.rfft(values, norm="forward"), slice(48 * BLOCK_SECONDS)
     assert spectrum.shape == expected.shape
     np.testing.assert_allclose(spectrum[below_mains], expected[below_mains], atol=1e-7)
+
+
+@pytest.mark.parametrize("rate", [125, 200, 256, 500, 512, 2048])
+@pytest.mark.parametrize("band", [(0.5, 2), (11, 16), (16, 24), (20, 35)])
+def test_a_band_of_thinned_samples_equals_that_band_of_all_samples(rate, band, monkeypatch):
+    values = np.random.default_rng(0).normal(size=BLOCK_SECONDS * rate).astype(np.float32)
+
+    def filtered():
+        trace = Trace(samples=values, rate=rate, start=0, epochs=32, epoch_length=30)
+        return trace.by_epoch(trace.filtered(*band, 128))
+
+    quick = filtered()
+    monkeypatch.setattr(transforms, "can_thin", lambda *_: False)
+    assert np.abs(quick - filtered()).max() < 0.002 * quick.std()
+
+
+@pytest.mark.parametrize(("rate", "hum"), [(256, 50), (256, 60), (500, 50), (512, 50), (200, 88)])
+def test_strong_hum_does_not_fold_into_a_thinned_band(rate, hum):
+    trace = lead(sine(hum, 1000), rate=rate)
+    assert trace.by_epoch(trace.envelope(2, 20, 4))[1].max() < 0.05

@@ -12,7 +12,16 @@ from sleeprules.version import __version__
 _PACKAGE = Path(__file__).parent.parent
 _SAMPLE = 32_768
 # The parts of the package that bear on a cached measure.
-MEASURING = ("events", "extract", "intervals.py", "measures", "registry.py", "signals", "trace.py")
+MEASURING = (
+    "events",
+    "extract",
+    "intervals.py",
+    "measures",
+    "registry.py",
+    "signals",
+    "trace.py",
+    "transforms.py",
+)
 
 
 def _sha256(data: bytes = b"") -> Any:

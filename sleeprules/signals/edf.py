@@ -105,19 +105,20 @@ class EdfFile:
         first, stop = max(first_sample, 0), min(stop_sample, self.samples(channel_index))
         if stop <= first:
             return np.empty(0)
-        stored = self._records.stored(signal, first, stop)
+        stored, before = self._records.stored(signal, first, stop)
+        wanted = slice(before, before + stop - first)
         if self._header.sample_bytes == 2:
             digital = stored.view("<i2")
         else:
-            wide = np.zeros((stop - first, 4), np.uint8)
+            wide = np.zeros((stored.size // 3, 4), np.uint8)
             wide[:, 1:] = stored.reshape(-1, 3)
             digital = wide.view("<i4")[:, 0] >> 8
         if single and digital.itemsize == 2 and _SINGLE_GAINS[0] < abs(signal.gain) < _SINGLE_GAINS[1]:
-            values = digital.astype(np.float32)
+            values = digital.astype(np.float32).ravel()[wanted]
             values += signal.limits[0] / signal.gain - signal.limits[2]
             values *= signal.gain
             return values
-        values = digital * signal.gain
+        values = digital.ravel()[wanted] * signal.gain
         values += signal.limits[0] - signal.limits[2] * signal.gain
         return values
 
@@ -129,7 +130,8 @@ class EdfFile:
         step = CHUNK_BYTES // width + 1
         for at in range(first, stop, step):
             samples = at * track.samples, min(at + step, stop) * track.samples
-            data = self._records.stored(track, *samples).tobytes()
+            # Whole records are asked for, so no samples come before.
+            data = self._records.stored(track, *samples)[0].tobytes()
             yield from (data[i : i + width] for i in range(0, len(data), width))
 
     def _record_times(self, first: int, stop: int) -> Iterator[float]:

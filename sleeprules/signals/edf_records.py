@@ -37,14 +37,14 @@ class Records:
     def forget(self) -> None:
         self._shared = {}
 
-    def stored(self, signal: SignalHeader, first: int, stop: int) -> np.ndarray:
-        """The bytes of a signal's samples from `first` up to `stop`."""
+    def stored(self, signal: SignalHeader, first: int, stop: int) -> tuple[np.ndarray, int]:
+        """Rows of bytes that hold a signal's samples from `first` up to `stop`, and how many samples come before."""
         size = self._header.sample_bytes
         own = range(signal.offset, signal.offset + signal.samples * size)
         records = range(first // signal.samples, -(-stop // signal.samples))
         if (stop - first) * size >= _WORTH_SHARING and (rows := self._from_shared(own, records)) is not None:
-            return rows.ravel()[first % signal.samples * size :][: (stop - first) * size]
-        return self._alone(own, first * size, (stop - first) * size)
+            return rows, first % signal.samples
+        return self._alone(own, first * size, (stop - first) * size)[None], 0
 
     def _from_shared(self, own: range, records: range) -> np.ndarray | None:
         self._in_use.add((own.start, own.stop))
