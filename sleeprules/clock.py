@@ -8,6 +8,7 @@ from sleeprules.errors import UsageError
 from sleeprules.files import StrPath
 
 _DAY = 86400
+DOTTED_TIME = re.compile(r"\d\d?\.\d\d")  # seconds, or the clock as many countries write it
 
 
 def to_seconds(
@@ -15,6 +16,9 @@ def to_seconds(
 ) -> float:
     """Seconds from `start`. A clock time means its first occurrence that is not before `after`."""
     text = str(time).strip().lower()
+    if isinstance(time, str) and DOTTED_TIME.fullmatch(text):
+        fix = f"write {text.replace('.', ':')} for the clock, or {text}s for seconds"
+        raise UsageError(f"{time} can be read in two ways", file=file, fix=fix)
     if match := re.fullmatch(r"(\d+\.?\d*(?:e[-+]?\d+)?)\s*(s|min|h)?", text):
         seconds = float(match[1]) * {"min": 60, "h": 3600}.get(match[2], 1)
         if math.isfinite(seconds):
@@ -27,7 +31,8 @@ def to_seconds(
         raise UsageError(f"{time} is not a time", file=file, fix=fix)
     if start is None:
         cause = f"the start time is unknown, so the clock time {time} cannot be placed"
-        raise UsageError(cause, file=file, fix="give seconds from the start of the recording")
+        fix = "give seconds from the start of the recording, or use a file that keeps the clock, such as EDF"
+        raise UsageError(cause, file=file, fix=fix)
     midnight = start.replace(hour=0, minute=0, second=0, microsecond=0)
     seconds = clock.seconds - (start - midnight).total_seconds()
     if dated := [(day - midnight.replace(tzinfo=None)).days * _DAY + seconds for day in clock.days if day]:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from sleeprules.errors import SleepRulesError
+from sleeprules.errors import SleepRulesError, UsageError
 from sleeprules.files import StrPath
 from sleeprules.formats.study import Night, is_study, read_study
 
@@ -34,6 +34,8 @@ def find_nights(inputs: Iterable[StrPath], **choices: Any) -> list[Night]:
         for path in map(Path, [text] if os.path.exists(text) else sorted(glob.glob(text)) or [text]):
             if os.path.isdir(path):
                 nights += map(Night, _in_folder(path))
+            elif path.suffix.lower() == ".rules":
+                raise UsageError("this is a rule file, not a night", file=path, fix="name it with --ruleset")
             else:
                 nights += read_study(path) if is_study(path) else [Night(path)]
     unique = {(os.path.realpath(n.path), n.name, n.start, n.end, str(n.channels)): n for n in nights}

@@ -28,6 +28,7 @@ from sleeprules.scoring import Scoring
 from sleeprules.signals.edf import is_edf
 from sleeprules.signals.montage import Montage, choose_montage
 from sleeprules.signals.recording import open_recording
+from sleeprules.stages import UNSCORED
 from sleeprules.table import FeatureTable
 
 if TYPE_CHECKING:
@@ -98,7 +99,7 @@ class NightData:
 
     def score(self, ruleset: Ruleset) -> Scoring:
         if not ruleset.rules and not ruleset.fallback:
-            fix = "add a rule, or score with aasm or rk1968"
+            fix = "add a rule, or begin the file with `use aasm` or `use rk1968`"
             if ruleset.recipe:
                 fix = f"mine them from scored nights with `{ruleset.recipe}`, and score with that file"
             raise SleepRulesError(
@@ -154,7 +155,8 @@ class NightData:
         by_cause: dict[str, list[str]] = {}
         lost, columns = lost_rules(staging), staging.ruleset.needed_columns
         lacking = {name: columns[name] for names in lost.values() for name in names}
-        if lost and self.stored and len(lost) == sum(bool(rule.clauses) for rule in staging.ruleset.rules):
+        all_lost = len(lost) == sum(bool(rule.clauses) for rule in staging.ruleset.rules)
+        if lost and self.stored and (all_lost or (staging.stages == UNSCORED).all()):
             fix = "write the table with `sleeprules features` and these rules, or use rules made for its columns"
             raise SleepRulesError(f"no rule can fire: {self._why_unknown(lacking)}", file=self.path, fix=fix)
         for rule, names in lost.items():
@@ -243,7 +245,10 @@ class TableNight(NightData):
                 f"no whole epoch lies from {begin:g} to {stop:g} s", file=path, fix="widen the stretch"
             )
         if table.definitions is None and path:
-            notice = "A table has no sidecar, so its columns are trusted to be the measures of their names."
+            notice = (
+                "A table has no sidecar, so its columns are trusted to be the measures of their names. "
+                "No setting changes them."
+            )
             self.stored.warnings = [*table.warnings, notice]
 
     def fit(self, ruleset: Ruleset) -> Ruleset:

@@ -133,6 +133,8 @@ def blame_table(rules: list[Result], name: str, kappa: float) -> str:
         rule["name"] for rule in rules if not (rule["fired"] or rule["decided"] or abs(rule["worth"]) > 0)
     ]
     spoken = [rule for rule in rules if rule["name"] not in silent]
+    harmless = [rule for rule in spoken if abs(rule["worth"]) < 0.0005 and not rule["instead"]]
+    spoken = [rule for rule in spoken if rule not in harmless]
     spoken.sort(key=lambda rule: (rule["worth"] if tried else 0, -sum(rule["instead"].values())))
     rows = [
         [
@@ -163,6 +165,9 @@ def blame_table(rules: list[Result], name: str, kappa: float) -> str:
         lines.append(
             f"  without: kappa with the rule dropped. worth: what the rule adds to reach {figure(kappa)}."
         )
+    if harmless:
+        names = ", ".join(rule["name"] for rule in harmless)
+        lines.append(_wrapped(f"Never wrong, and kappa is the same without each: {names}"))
     if silent:
         lines.append(_wrapped(f"Never fired: {', '.join(silent)}"))
     return "\n".join(lines)

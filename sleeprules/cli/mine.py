@@ -15,7 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     help = f"take its measures, keep its rules, and mine what they get wrong ({shared.USUAL_MEASURES})"
     add("--ruleset", "-r", metavar="BASE", help=help)
-    add("--out", "-o", required=True, metavar="PATH", help="the rule file, such as lab.rules")
+    add("--out", "-o", required=True, metavar="PATH", help="the rule file, such as mined.rules")
     add("--max-rules", type=int, default=40, metavar="N", help="(default: 40)")
     add("--votes", action="store_true", help="write plain Apriori rules: yes or no, one vote each")
     help = "5, 6 with S3 and S4 apart, or 7 with movement time (default: those of the rule file)"

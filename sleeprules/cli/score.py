@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import glob
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -48,6 +50,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from sleeprules.formats.hypnograms import check_output_format
 
+    last = args.inputs[-1]
+    is_odd_one = last.lower().endswith(".csv") and not args.inputs[0].lower().endswith(".csv")
+    if args.out is None and is_odd_one and not (os.path.exists(last) or glob.glob(last)):
+        raise UsageError("there is no such file", file=last, fix=f"to write it, give --out {last}")
     nights = nights_with_experts(args)
     if args.expert and args.report is None and args.plot is None:
         fix = "add one of them, or measure agreement with `sleeprules diff`"
@@ -163,9 +169,17 @@ def _spare_corrections(path: Path) -> None:
         lines = read_text(path, HYPNOGRAM_BYTES).replace(";", ",").replace('"', "").lower().splitlines()
     except SleepRulesError:
         return  # It is damaged, and better replaced.
-    if lines and "decided_by" in lines[0] and any("manual" in line.split(",")[:-1] for line in lines):
-        cause = "the output would overwrite stages that were corrected by hand"
-        raise UsageError(cause, file=path, fix="move that file, or choose another name or folder")
+    fix = "move that file, or choose another name or folder"
+    if lines and "decided_by" in lines[0]:
+        if any("manual" in line.split(",")[:-1] for line in lines):
+            raise UsageError(
+                "the output would overwrite stages that were corrected by hand", file=path, fix=fix
+            )
+        return
+    from sleeprules.formats.beside import holds_stages
+
+    if holds_stages(path):
+        raise UsageError("the output would overwrite an expert's hypnogram", file=path, fix=fix)
 
 
 def write_probabilities(scoring: Scoring, path: Path) -> None:

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from sleeprules.scoring import Scoring
 
 _STRETCHES_KEPT = 20
+_NEAR_CHANCE = 0.3  # kappa
 
 
 @dataclass(frozen=True, eq=False)
@@ -185,6 +186,8 @@ def _misfits(expert: Expert, grid: Hypnogram) -> list[str]:
         found.append(
             f"A shift of {expert.name} by {steps:+} epoch{'s' * (abs(steps) > 1)} would raise kappa from "
             f"{now:.2f} to {then:.2f}. Check its start; an --offset of {steps * length:g} s makes that shift."
+            if then >= _NEAR_CHANCE
+            else f"{expert.name} agrees little better than chance. Check that it is of this night, and its start."
         )
     return found
 

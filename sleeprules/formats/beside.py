@@ -55,7 +55,7 @@ def hypnograms_beside(recording: Path) -> list[Path]:
         scorers: dict[str, Path] = {}
         # One scorer's stages may lie there in several formats.
         for path in sorted(paths, key=_preference):
-            if path.is_file() and not _is_machine_output(path) and (sure or _holds_stages(path)):
+            if path.is_file() and not _is_machine_output(path) and (sure or holds_stages(path)):
                 scorer = re.search(rf"(?i){SCORER}|(?<=_)\d(?=\.\w+$)|.(?=-Hypnogram)", path.name)
                 is_named = scorer is not None and path.name[: scorer.end()] != recording.stem
                 scorers.setdefault(scorer[0].lower() if scorer and is_named else "", path)
@@ -92,7 +92,7 @@ def _is_machine_output(path: Path) -> bool:
     return bool(layers) and layers <= set(LAYERS) - {"manual"}
 
 
-def _holds_stages(path: Path) -> bool:
+def holds_stages(path: Path) -> bool:
     from sleeprules.formats.hypnograms import read_hypnogram
 
     try:

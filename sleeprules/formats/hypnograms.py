@@ -38,6 +38,8 @@ def read_scoring(path: StrPath, *, scorer: str | None = None, epoch_length: floa
     from sleeprules.formats.source import Source
 
     source = Source(path, scorer=scorer, epoch_length=epoch_length)
+    if source.path.suffix.lower() == ".rules":
+        raise source.error("this is a rule file, not a hypnogram", fix="name it with --ruleset")
     reader = next((reader for reader in _readers() if reader.recognises(source)), None)
     if reader is None:
         fix = "save it as CSV or xlsx with the columns onset, duration and stage; see docs/hypnograms.md"

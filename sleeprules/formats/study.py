@@ -12,6 +12,7 @@ from typing import Any
 from unicodedata import normalize
 
 from sleeprules import limits
+from sleeprules.clock import DOTTED_TIME
 from sleeprules.errors import SleepRulesError, did_you_mean
 from sleeprules.files import StrPath, read_text
 
@@ -185,13 +186,14 @@ class _Study:
         if key in (*_TIMES, "offset"):
             seconds = number(text.removesuffix("s"), None)
             if seconds is not None and math.isfinite(seconds):
-                if re.fullmatch(
-                    r"[-+]?\d{1,3},\d{3}|\d\d?\.\d\d" if key != "offset" else r"[-+]?\d{1,3},\d{3}", text
+                if re.fullmatch(r"[-+]?\d{1,3},\d{3}", text) or (
+                    key != "offset" and DOTTED_TIME.fullmatch(text)
                 ):
                     raise self.error(
                         node, f"{text!r} can be read in two ways", "write 22:30, or seconds as 1234.5 s"
                     )
-                return seconds if key == "offset" else repr(seconds).removesuffix(".0")
+                plain = repr(seconds).removesuffix(".0")
+                return seconds if key == "offset" else plain + "s" * bool(DOTTED_TIME.fullmatch(plain))
             if key == "offset" or not (clock := parse_clock(text)) or clock.seconds > 86400:
                 fix = "give seconds" + ("" if key == "offset" else ", or a clock time such as 22:30:00")
                 raise self.error(node, f"{text[:40]!r} is not a time for {key}", fix)

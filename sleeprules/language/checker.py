@@ -87,6 +87,9 @@ def _as_typed(setting: Setting, value: str | float) -> str:
         number = repr(float(value)).removesuffix(".0")
     except ValueError:
         return " ".join(str(value).split())
+    if isinstance(value, str) and setting.unit.percent and 0 < float(value) <= 1:
+        fix = f"write {100 * float(value):g}% or {number}%"
+        raise UsageError(f"{number} for `{setting.name}` can be read in two ways", fix=fix)
     typed = setting.statement.node.children[0].tokens[-1] if setting.statement.node else None
     if (
         isinstance(value, str)

@@ -17,12 +17,13 @@ _EVERYTHING: _Bounds = ((-math.inf, 0), (math.inf, 0))
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<=", "=": "="}
 _NEGATED = {"<": ">=", "<=": ">", ">": "<=", ">=": "<"}
 _SHARES = ("coverage", "share", "night_rank", "night_share", "share_of_seconds", "evidence")
+_FAR = 5
 _NEVER_NEGATIVE = ("count", "abs", "time_since", "time_until")
 
 
 def lint(ruleset: Ruleset) -> list[Diagnostic]:
     """All of a rule set's warnings."""
-    found = chain(_unused(ruleset), _idle_rules(ruleset), _short_windows(ruleset))
+    found = chain(_unused(ruleset), _idle_rules(ruleset), _short_windows(ruleset), _far_settings(ruleset))
     return in_order([*ruleset.notices, *islice(found, limits.RULE_ERRORS)])
 
 
@@ -38,6 +39,12 @@ def _unused(ruleset: Ruleset) -> Iterator[Diagnostic]:
     offers_values = not ruleset.rules or (ruleset.fallback and ruleset.fallback.model)
     roots = [name for name, each in program.definitions.items() if offers_values and each.kind != "set"]
     used = ruleset.reached_from(["", *roots])
+    if program.definitions and not roots and not ruleset.rules and len(program.sources) == 1:
+        span, fix = (
+            next(iter(program.definitions.values())).head.span,
+            "begin it with `use aasm` or `use rk1968`",
+        )
+        yield _warning("unused", "this file has only settings, so it scores nothing on its own", span, fix)
     for name, statement in program.definitions.items():
         is_own = statement.source is ruleset.source or statement.source.path is None
         if is_own and name not in used and (ruleset.rules or len(program.sources) > 1):
@@ -48,6 +55,17 @@ def _unused(ruleset: Ruleset) -> Iterator[Diagnostic]:
             yield _warning(
                 "unused", f"no rule uses `{name}`, so it changes nothing", statement.head.span, fix
             )
+
+
+def _far_settings(ruleset: Ruleset) -> Iterator[Diagnostic]:
+    """A slip of the unit or the decimal point, in a setting that replaces one with a tuning range."""
+    for setting in ruleset.settings.values():
+        low, high = setting.advised or (0, 0)
+        if low > 0 and setting.value and not low / _FAR <= setting.value <= high * _FAR:
+            show = setting.unit.show
+            message = f"{show(setting.value)} is far from this setting's range, {show(low)} to {show(high)}"
+            fix = "check the number and its unit, or give it a tuning range of its own"
+            yield _warning("far-off", message, setting.statement.head.span, fix)
 
 
 def _short_windows(ruleset: Ruleset) -> Iterator[Diagnostic]:

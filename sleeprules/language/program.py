@@ -34,6 +34,8 @@ def shipped_path(name: str) -> Path | None:
 
 
 def read_source(path: Path) -> Source:
+    if path.suffix.lower() in (".edf", ".bdf"):
+        raise SleepRulesError("this is a recording, not a rule file", file=path, fix="name a .rules file")
     text = files.read_text(path, limits.RULE_FILE_BYTES)
     if "\0" in text or text.startswith("{\\rtf"):
         raise SleepRulesError("this is not a plain text file", file=path, fix="save the rules as plain text")

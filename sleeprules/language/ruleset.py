@@ -27,6 +27,7 @@ class Setting:
     unit: Unit
     tune: tuple[float, float] | None
     statement: Statement
+    advised: tuple[float, float] | None = None  # the tuning range before it was widened to hold the value
 
 
 @dataclass(frozen=True, eq=False)

@@ -81,12 +81,13 @@ def setting(scope: Scope, statement: Statement, value: Term) -> Setting:
                 checker.each(checker.fixed, ends)
             same_unit(value, high, "be the tuning range of")
             tune = (low.value, high.value)
+    advised = tune
     if tune and not tune[0] <= value.value <= tune[1]:
         if len(_node(statement).children) > 1:
             message = "the value lies outside its own tuning range"
             raise mistake("out-of-range", message, value.span, fix="widen the range, or change the value")
         tune = (min(tune[0], value.value), max(tune[1], value.value))
-    return Setting(statement.name, value.value, value.unit, tune, statement)
+    return Setting(statement.name, value.value, value.unit, tune, statement, advised)
 
 
 def _weight(checker: Checker, node: Node, least: float, most: float) -> float:

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
 from sleeprules.errors import UsageError
-from sleeprules.files import StrPath, refuse_overwrite
+from sleeprules.files import StrPath, reading, refuse_overwrite
 from sleeprules.formats.feature_table import sidecar_path
 from sleeprules.formats.hypnograms import find_hypnograms
 from sleeprules.formats.study import Night
@@ -17,7 +18,22 @@ from sleeprules.language import checker
 from sleeprules.language.ruleset import Ruleset
 from sleeprules.learn import measures
 from sleeprules.learn.nights import Plan, Runner, TrainingSet, load_training_sets
+from sleeprules.limits import RULE_FILE_BYTES
 from sleeprules.table import FeatureTable
+
+_SIGNATURES = {
+    ".rules": re.compile(
+        rb'^(# (Mined|Tuned) by sleeprules |title "A committee of \d+ trees")', re.MULTILINE
+    ),
+    ".model": re.compile(rb"\A\x1f\x8b"),
+}
+
+
+def _is_learned(path: Path, ending: str) -> bool:
+    """Whether a file can be made again, as one that somebody typed cannot."""
+    with reading(path), open(path, "rb") as file:
+        head = file.read(RULE_FILE_BYTES)
+    return not head or bool(_SIGNATURES[ending].search(head))
 
 
 @dataclass(frozen=True)
@@ -62,6 +78,9 @@ class Source:
                     *find_hypnograms(night.path),
                 ]
             refuse_overwrite(out, inputs)
+            if os.path.isfile(out) and not _is_learned(Path(out), ending):
+                cause = "the output would overwrite a file that mine, tune or train did not write"
+                raise UsageError(cause, file=out, fix="choose another name, or delete that file first")
         return Path(out)
 
     def load(self, plans: Sequence[Plan]) -> list[TrainingSet]:

@@ -9,6 +9,7 @@ from sleeprules.errors import SleepRulesError, UsageError, did_you_mean
 from sleeprules.registry import EEG_ROLES, ROLES
 from sleeprules.signals.calibration import Signal, option
 from sleeprules.signals.channel import listed
+from sleeprules.signals.labels import parse_label
 from sleeprules.signals.lead import Lead
 from sleeprules.signals.naming import find_channels, named_source, no_such_channel
 from sleeprules.signals.quality import median
@@ -251,6 +252,10 @@ class _Chooser:
         return ", ".join(filter(None, [self.sources[role].note, "an envelope" if lead.is_envelope else ""]))
 
     def _warn_of_choice(self, role: str, lead: Lead) -> None:
+        if role in self.named and parse_label(lead.signals[0].channel.label).kind == "other":
+            self.warnings.append(
+                f"{lead.label} is taken as {role}, though its label suggests another signal."
+            )
         if doubt := self.sources[role].doubt:
             self.warnings.append(
                 f"{lead.label} is taken as {role}: {doubt}. "
