@@ -45,7 +45,7 @@ def add_model_options(parser: argparse.ArgumentParser) -> None:
     help = "an option of the model, as in rounds=50; repeatable"
     group.add_argument("--option", action="append", default=[], metavar="NAME=VALUE", help=help)
     group.add_argument("--grid-search", action="store_true", help="choose the other options on the data")
-    group.add_argument("--relative", action="store_true", help="add ratios, and ranks within the night")
+    group.add_argument("--relative", action="store_true", help="add the ratios and ranks that mine sees")
 
 
 def add_mining_options(parser: argparse.ArgumentParser) -> None:
