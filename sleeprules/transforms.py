@@ -57,7 +57,10 @@ def thinned(samples: np.ndarray, factor: int) -> np.ndarray:
     at_once = np.gcd(rows, max(1, _MOST_PRODUCTS // early.size))
     grid = samples.reshape(-1, at_once, len(early))
     # Each row of samples reaches half a row before it and half a row after it.
-    result = np.roll((grid @ early).ravel(), -_REACH)
+    result = np.empty(len(samples) // factor + _REACH, np.result_type(samples, early))
+    np.matmul(grid, early, out=result[:-_REACH].reshape(*grid.shape[:2], -1))
+    result[-_REACH:] = result[:_REACH]
+    result = result[_REACH:]
     spill = (grid @ late).ravel()
     result[_REACH:] += spill[:-_REACH]
     result[:_REACH] += spill[-_REACH:]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
@@ -89,9 +89,11 @@ def run_calls(
     _keep_freed_memory()
     work = ((calls, read(block), block) for block in blocks)
     allowed = resources.current()
-    cores = min(allowed.cores, len(blocks)) if calls else 1
+    cores = min(allowed.cores, len(blocks)) if calls and not _is_worker() else 1
     is_slow = any(signal_functions()[call.function].slow for call in calls)
-    done = _on_cores(work, cores, is_slow) if cores > 1 else (_run_block(*each) for each in work)
+    done: Iterable[list[Any]] = (_run_block(*each) for each in work)
+    if cores > 1:
+        done = _in_processes(work, cores) if is_slow else _in_threads(work, len(blocks), cores)
     results = list(progress(done, len(blocks), "measuring") if is_slow and not allowed.in_cohort else done)
     for at in reading:
         leads[at].finish(grid.start, grid.start + grid.seconds)
@@ -105,21 +107,43 @@ def _keep_freed_memory() -> None:
     np.empty(30_000_000, np.uint8)
 
 
-def _on_cores(work: Iterator[tuple[Any, ...]], cores: int, is_slow: bool) -> Iterator[list[Any]]:
-    """Threads do for numpy's work, which releases the interpreter. Slow measures run Python, and need processes."""
-    from concurrent import futures
+def _in_threads(work: Iterator[tuple[Any, ...]], count: int, cores: int) -> list[list[Any]]:
+    """Threads do for numpy's work, which releases the interpreter.
 
-    if (multiprocessing := sys.modules.get("multiprocessing")) and multiprocessing.parent_process():
-        yield from (_run_block(*each) for each in work)  # A worker of any pool has its share of the cores.
-        return
-    cores = cores if is_slow else min(cores, _MOST_THREADS)
-    with (futures.ProcessPoolExecutor if is_slow else futures.ThreadPoolExecutor)(cores) as pool:
-        running: deque[futures.Future[list[Any]]] = deque()
-        for each in work:  # Reading stays in this thread.
+    They take turns to read, and each measures what it has read while that is still in its core's cache.
+    """
+    from concurrent.futures import ThreadPoolExecutor
+    from threading import Lock
+
+    turn, numbered, results = Lock(), enumerate(work), {}
+
+    def measure_next(_: int) -> None:
+        with turn:
+            at, each = next(numbered, (0, None))
+        if each:  # After a failed read there are none left.
+            results[at] = _run_block(*each)
+
+    with ThreadPoolExecutor(min(cores, _MOST_THREADS)) as pool:
+        list(pool.map(measure_next, range(count)))
+    return [results[at] for at in range(count)]
+
+
+def _in_processes(work: Iterator[tuple[Any, ...]], cores: int) -> Iterator[list[Any]]:
+    """For slow measures, which run Python."""
+    from concurrent.futures import Future, ProcessPoolExecutor
+
+    with ProcessPoolExecutor(cores) as pool:
+        running: deque[Future[list[Any]]] = deque()
+        for each in work:
             running.append(pool.submit(_run_block, *each))
-            if len(running) > (2 * cores if is_slow else cores):
+            if len(running) > 2 * cores:
                 yield running.popleft().result()
         yield from (future.result() for future in running)
+
+
+def _is_worker() -> bool:
+    """A worker of any pool has its share of the cores already."""
+    return bool((multiprocessing := sys.modules.get("multiprocessing")) and multiprocessing.parent_process())
 
 
 @np.errstate(all="ignore")
