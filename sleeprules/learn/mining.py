@@ -33,7 +33,7 @@ _MOST_EPOCHS, _STRETCH, _SEARCH_EPOCHS, _FINAL_EPOCHS = 300_000, 200, 20_000, 80
 _BALANCE = 0.15
 _FEW_EPOCHS = 10
 # Samples are shifted by this share of the spread between people.
-_JITTER = 0.6
+_JITTER, _FULLY_JITTERED_RULES = 0.6, 40
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,9 +188,9 @@ class _Miner:
         pooled = bool(self.context and self.options.decoding.weight)
         epochs = replace(self.epochs, worth=worth[self.epochs.labels].astype(np.float32), pooled=pooled)
         if self.context:
-            epochs = replace(
-                epochs, jitter=_JITTER * spread_between(self.training.people()[self.rows], epochs)
-            )
+            # A few rules have little room to fit single people, and need less of it.
+            share = _JITTER * min(1, self.options.max_rules / _FULLY_JITTERED_RULES)
+            epochs = replace(epochs, jitter=share * spread_between(self.training.people()[self.rows], epochs))
         self._add_evidence(epochs, np.ones(len(epochs), bool), self.options.max_rules)
         if not self.rules:
             fix = "give more nights or other measures" + ", or lower --confidence" * self.options.votes

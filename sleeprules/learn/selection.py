@@ -16,7 +16,7 @@ from sleeprules.progress import progress
 LEAST_GAIN, _CONDITION_GAIN = 5.0, 1.05
 _SEARCH_EPOCHS, _PRUNING_EPOCHS, _GLANCE_EPOCHS = 60_000, 80_000, 21_000
 _SHORTLIST, _GROUPS_TESTED, _GROUPS_IMPROVED = 30, 5, 2
-_SPARE, _REFINE_EVERY = 0.25, 5
+_SPARE, _FEWEST_SPARE, _REFINE_EVERY = 0.25, 9, 5
 
 Group = tuple[int, ...]  # the classes that one rule favours
 
@@ -135,7 +135,7 @@ def select_rules(
     singles: list[Group] = [(stage,) for stage in sorted({rule.stage for rule in candidates})]
     groups = [*singles, *(group for group in groups if all((stage,) in singles for stage in group))]
     rules: list[GradedRule] = []
-    spare = 1 + int(_SPARE * max_rules)
+    spare = max(1 + int(_SPARE * max_rules), min(max_rules, _FEWEST_SPARE))
     for count in (max_rules + spare, spare):
         search = _Search(epochs.sample(_SEARCH_EPOCHS, random), items, candidates, max_conditions)
         for left in progress(range(count, 0, -1), count, "choosing rules"):
