@@ -28,7 +28,7 @@ def show_an_edit(page: Page, address: str) -> None:
     expect(page.locator(".why")).to_be_visible(timeout=60_000)
     page.locator("#editor").click()
     page.keyboard.press("ControlOrMeta+End")
-    page.keyboard.insert_text("set slow_wave_size = 40 uV")
+    page.keyboard.insert_text("set slow_wave_size = 60 uV")
     expect(page.locator("[data-name=slow_wave_size] .reset")).to_be_enabled()
     page.wait_for_selector("body:not(.busy)")
     page.locator("#figures .broken").click()
