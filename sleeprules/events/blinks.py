@@ -3,7 +3,7 @@
 import numpy as np
 
 from sleeprules.events import eyes
-from sleeprules.events.sliding import as_events, background, inside, ratio, sine_power
+from sleeprules.events.sliding import as_events, background, inside, ratio, sine_power, turning_points
 from sleeprules.intervals import Events
 from sleeprules.registry import Argument, Range, detector
 from sleeprules.trace import Trace, windows
@@ -47,7 +47,7 @@ def blinks(
     reach = max(1, round(min(duration[1], _LONGEST) * eyes.RATE / 2))
     for eye in (left,) if right is None else (left, right):
         signal = eye.filtered(*eyes.QUICK, eyes.RATE)
-        peaks = eyes.turning_points(signal)
+        peaks = turning_points(signal)
         peaks = peaks[np.abs(signal[peaks]) > amplitude[0] / 2]
         peaks = peaks[inside(peaks, (reach, len(signal) - reach - 1))]
         if not len(peaks):

@@ -42,8 +42,3 @@ def from_the_eyes(
     starts, stops = (onsets * RATE).astype(int) - 3, (ends * RATE).astype(int) + 4
     # With no limit given, a deflection belongs to the lead in which it is larger.
     return span(eeg.filtered(0.3, 4.0, RATE), starts, stops) < sizes * (1 if spill is None else spill)
-
-
-def turning_points(signal: np.ndarray) -> np.ndarray:
-    rising = signal[1:] > signal[:-1]
-    return (rising[1:] != rising[:-1]).nonzero()[0] + 1

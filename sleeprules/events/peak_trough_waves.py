@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sleeprules.events.sliding import turning_points
 from sleeprules.intervals import Events
 from sleeprules.registry import Argument, Range, detector
 from sleeprules.trace import Trace
@@ -44,7 +45,7 @@ def peak_trough_waves(
     if not lead.has_band(*frequency):
         return None
     signal = lead.filtered(*band, _RATE) * (-1 if peak == "negative" else 1)
-    turns = _turning_points(signal, level, reversal, round(baseline * _RATE / 2))
+    turns = _troughs_and_peaks(signal, level, reversal, round(baseline * _RATE / 2))
     points = np.array([turns[:-2:2], turns[1:-1:2], turns[2::2]])
     start, top, end = points[:, (points != _MISSING).all(axis=0)]
     pace, height = _RATE / (end - start), (signal[top] - (signal[start] + signal[end]) / 2).astype(float)
@@ -60,9 +61,9 @@ def peak_trough_waves(
     return trains.take((lengths >= train[0]) & (lengths <= train[1]))
 
 
-def _turning_points(signal: np.ndarray, level: float, reversal: float, reach: int) -> np.ndarray:
+def _troughs_and_peaks(signal: np.ndarray, level: float, reversal: float, reach: int) -> np.ndarray:
     """Troughs and peaks in turn, beginning with a trough. One that never came is _MISSING."""
-    bends = np.flatnonzero(np.diff(np.diff(signal) > 0)) + 1
+    bends = turning_points(signal)
     total = np.r_[0, signal.cumsum(dtype=float)]
     before, after = np.maximum(bends - reach, 0), np.minimum(bends + reach + 1, len(signal))
     offsets = signal[bends] - (total[after] - total[before]) / (after - before)

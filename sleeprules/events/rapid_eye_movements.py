@@ -3,7 +3,15 @@
 import numpy as np
 
 from sleeprules.events import eyes
-from sleeprules.events.sliding import as_events, background, clear_of_muscle, inside, ratio, reduced
+from sleeprules.events.sliding import (
+    as_events,
+    background,
+    clear_of_muscle,
+    inside,
+    ratio,
+    reduced,
+    turning_points,
+)
 from sleeprules.intervals import Events
 from sleeprules.registry import Argument, Range, detector
 from sleeprules.trace import SILENCE, Trace
@@ -45,7 +53,7 @@ def rapid_eye_movements(
     if not eyes.readable(left, right):
         return None
     signal = eyes.gaze(left, right, eyes.QUICK, eyes.RATE)
-    turns = eyes.turning_points(signal)
+    turns = turning_points(signal)
     size = np.abs(np.diff(signal[turns]))
     fits = inside(size, amplitude) & (size > SILENCE)
     starts, stops, size = turns[:-1][fits], turns[1:][fits], size[fits]

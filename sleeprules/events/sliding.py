@@ -79,6 +79,11 @@ def over_background(power: np.ndarray, level: np.ndarray) -> np.ndarray:
     return (power.reshape(BLOCK_SECONDS, -1) / level[:, None]).ravel()
 
 
+def turning_points(signal: np.ndarray) -> np.ndarray:
+    rising = signal[1:] > signal[:-1]
+    return (rising[1:] != rising[:-1]).nonzero()[0] + 1
+
+
 def stretches(mask: np.ndarray, *, gap: float = 0) -> tuple[np.ndarray, np.ndarray]:
     """Where each run of true samples starts and stops, with breaks of up to `gap` samples closed."""
     edges = edges_of(mask)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sleeprules.events import eyes
-from sleeprules.events.sliding import as_events, inside, reduced
+from sleeprules.events.sliding import as_events, inside, reduced, turning_points
 from sleeprules.intervals import Events
 from sleeprules.registry import Argument, Range, detector
 from sleeprules.trace import SILENCE, Trace
@@ -42,7 +42,7 @@ def slow_eye_movements(
     if not eyes.readable(left, right):
         return None
     signal = eyes.gaze(left, right, _SLOW, _RATE)
-    turns = eyes.turning_points(signal)
+    turns = turning_points(signal)
     starts, stops = turns[:-1], turns[1:]
     size = np.abs(signal[stops] - signal[starts])
     fits = inside(size, amplitude) & inside((stops - starts) / _RATE, rise_time) & (size > SILENCE)
