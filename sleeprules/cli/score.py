@@ -127,7 +127,7 @@ def _score(
     from sleeprules.inputs import open_data
 
     if "hypnogram" in paths:
-        _spare_corrections(paths["hypnogram"])
+        _spare_human_stages(paths["hypnogram"])
     scoring = (data := open_data(night)).score(ruleset)
     gathered = None
     if pictures:  # First, or our own output beside the recording might pass for an expert's.
@@ -162,7 +162,7 @@ def _spare_the_experts(nights: Sequence[Night], hypnograms: Sequence[Path]) -> N
             raise UsageError(cause, file=path, fix="choose another name or folder")
 
 
-def _spare_corrections(path: Path) -> None:
+def _spare_human_stages(path: Path) -> None:
     if not path.name.lower().endswith((".csv", ".csv.gz")) or not path.is_file():
         return
     try:

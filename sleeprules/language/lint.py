@@ -40,10 +40,8 @@ def _unused(ruleset: Ruleset) -> Iterator[Diagnostic]:
     roots = [name for name, each in program.definitions.items() if offers_values and each.kind != "set"]
     used = ruleset.reached_from(["", *roots])
     if program.definitions and not roots and not ruleset.rules and len(program.sources) == 1:
-        span, fix = (
-            next(iter(program.definitions.values())).head.span,
-            "begin it with `use aasm` or `use rk1968`",
-        )
+        span = next(iter(program.definitions.values())).head.span
+        fix = "begin it with `use aasm` or `use rk1968`"
         yield _warning("unused", "this file has only settings, so it scores nothing on its own", span, fix)
     for name, statement in program.definitions.items():
         is_own = statement.source is ruleset.source or statement.source.path is None

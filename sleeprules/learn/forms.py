@@ -41,6 +41,9 @@ class Form(NamedTuple):
     def name(self) -> str:
         return "_over_".join(self.measures)
 
+    def ranked(self) -> Form:
+        return Form(self.measures, f"night_rank({self.text})", "rank", " for the night")
+
     def phrase(self, high: bool) -> str:
         return f"{'high' if high else 'low'} {' over '.join(self.measures)}{self.words}"
 
@@ -68,7 +71,7 @@ def _between_shares(ruleset: Ruleset, names: Iterable[str]) -> Iterator[Form]:
     shares = [name for name in names if (ruleset.definitions[name].definition or "").startswith(_SHARES)]
     for a, b in islice(combinations(shares, 2), _MOST_RATIOS):
         yield Form((a, b), f"log({a} / {b})")
-        yield Form((a, b), f"night_rank({a} / {b})", "rank", " for the night")
+        yield Form((a, b), f"{a} / {b}").ranked()
 
 
 def with_relative(
@@ -84,18 +87,12 @@ def with_relative(
     ratios = list(_ratios(units))
     plain = [*(Form((name,), name) for name in units), *ratios]
     forms: dict[str, Form] = {}
-    ranks = [Form(each.measures, f"night_rank({each.text})", "rank", " for the night") for each in plain]
-    around = (
-        [*_between_shares(ruleset, units), *_in_context(units)]
-        if context and len(units) <= _MOST_WITH_CONTEXT
-        else []
-    )
-    for form in [*ratios, *ranks, *around]:
-        forms[
-            unused_name(
-                f"{form.name}_{form.ending}" if form.ending else form.name, {*ruleset.definitions, *forms}
-            )
-        ] = form
+    wanted = [*ratios, *(form.ranked() for form in plain)]
+    if context and len(units) <= _MOST_WITH_CONTEXT:
+        wanted += [*_between_shares(ruleset, units), *_in_context(units)]
+    for form in wanted:
+        name = f"{form.name}_{form.ending}" if form.ending else form.name
+        forms[unused_name(name, {*ruleset.definitions, *forms})] = form
     lines = "\n".join(f"let {new} = {form.text}" for new, form in forms.items())
     return checker.amend(ruleset, lines) if forms else ruleset, forms
 
